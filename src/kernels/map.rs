@@ -1,0 +1,136 @@
+//! Rectangular arrays of samples, and where those samples lie.
+
+use rayon::prelude::*;
+
+use crate::shop::Profile;
+use crate::space::Point2;
+
+/// Evenly spaced sample points in plan view. Sample `(i, j)` lies at `origin + cell · (i, j)`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Grid {
+    pub origin: Point2,
+    pub cell: f64,
+    pub width: usize,
+    pub height: usize,
+}
+
+impl Grid {
+    pub fn point(&self, i: usize, j: usize) -> Point2 {
+        Point2::new(self.origin.x + self.cell * i as f64, self.origin.y + self.cell * j as f64)
+    }
+
+    /// The column and row of the sample nearest to `p`.
+    pub fn nearest(&self, p: Point2) -> (usize, usize) {
+        let index = |v: f64, count: usize| ((v / self.cell + 0.5) as usize).min(count - 1);
+        (index(p.x - self.origin.x, self.width), index(p.y - self.origin.y, self.height))
+    }
+
+    /// Every `stride`-th sample in both directions.
+    pub fn thinned(&self, stride: usize) -> Self {
+        let (width, height) = (self.width.div_ceil(stride), self.height.div_ceil(stride));
+        Self { origin: self.origin, cell: self.cell * stride as f64, width, height }
+    }
+}
+
+/// One value a sample, row by row.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Map<T> {
+    pub width: usize,
+    pub height: usize,
+    pub cells: Vec<T>,
+}
+
+impl<T: Copy + Send + Sync> Map<T> {
+    pub fn filled(width: usize, height: usize, value: T) -> Self {
+        Self { width, height, cells: vec![value; width * height] }
+    }
+
+    /// Computes each value from its column and row, on all cores.
+    pub fn from_fn(width: usize, height: usize, value: impl Fn(usize, usize) -> T + Sync) -> Self
+    where
+        T: Default,
+    {
+        let mut map = Self::filled(width, height, T::default());
+        let rows_a_task = (4096 / width.max(1)).max(1);
+        map.cells.par_chunks_mut(width.max(1)).with_min_len(rows_a_task).enumerate().for_each(|(j, row)| {
+            row.iter_mut().enumerate().for_each(|(i, cell)| *cell = value(i, j));
+        });
+        map
+    }
+
+    #[inline]
+    pub fn at(&self, i: usize, j: usize) -> T {
+        self.cells[j * self.width + i]
+    }
+
+    pub fn map<U: Copy + Send + Sync + Default>(&self, change: impl Fn(T) -> U + Sync) -> Map<U> {
+        Map::from_fn(self.width, self.height, |i, j| change(self.at(i, j)))
+    }
+
+    /// The values at the samples of [`Grid::thinned`].
+    pub fn thinned(&self, stride: usize) -> Self
+    where
+        T: Default,
+    {
+        let (width, height) = (self.width.div_ceil(stride), self.height.div_ceil(stride));
+        Self::from_fn(width, height, |i, j| self.at(i * stride, j * stride))
+    }
+}
+
+/// Heights as 16-bit levels, which pack twice as many to a vector as floats and round alike everywhere.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Levels {
+    /// The height of level 0. Anything lower counts as this.
+    pub floor: f64,
+    /// Millimetres a level.
+    pub step: f64,
+}
+
+impl Levels {
+    /// Levels that cover `floor..=top`.
+    pub fn spanning(floor: f64, top: f64) -> Self {
+        Self { floor, step: (top - floor).max(1.0) / f64::from(u16::MAX - 1) }
+    }
+
+    /// The level nearest to height `z`.
+    #[inline]
+    pub fn level(&self, z: f64) -> u16 {
+        self.steps(z - self.floor)
+    }
+
+    /// The number of levels nearest to a difference in height.
+    #[inline]
+    pub fn steps(&self, rise: f64) -> u16 {
+        (rise / self.step + 0.5) as u16
+    }
+
+    #[inline]
+    pub fn height(&self, level: u16) -> f64 {
+        self.floor + self.step * f64::from(level)
+    }
+}
+
+/// A tool's underside on the grid: its height above the tip, in levels, at each offset from the axis.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Stencil {
+    /// Offsets run from `-radius` to `radius`.
+    pub radius: usize,
+    /// Square and symmetric about its centre, with [`Stencil::ABSENT`] where there is no tool.
+    pub heights: Map<u16>,
+}
+
+impl Stencil {
+    pub const ABSENT: u16 = u16::MAX;
+
+    /// Samples `profile` every `cell` mm. Sections too high ever to touch anything are left out.
+    pub fn of(profile: &Profile, cell: f64, levels: &Levels) -> Self {
+        let low = profile.sections.iter().filter(|s| levels.steps(s.base) < Self::ABSENT);
+        let profile = Profile { sections: low.copied().collect() };
+        let radius = (profile.radius() / cell) as usize;
+        let heights = Map::from_fn(2 * radius + 1, 2 * radius + 1, |i, j| {
+            let r = cell * ((i.abs_diff(radius).pow(2) + j.abs_diff(radius).pow(2)) as f64).sqrt();
+            profile.height(r).map_or(Self::ABSENT, |h| levels.steps(h))
+        });
+        Self { radius, heights }
+    }
+}

@@ -1,0 +1,16 @@
+//! Millrace plans tool paths from meshes, and proves every program that it posts.
+
+#![allow(dead_code, unused_imports)] // Until the floors are joined.
+
+mod error;
+mod kernels;
+mod limits;
+mod program;
+mod progress;
+mod shop;
+mod space;
+mod three_axis;
+
+pub use error::{Error, Result};
+pub use limits::Limits;
+pub use progress::Progress;

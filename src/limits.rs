@@ -1,0 +1,23 @@
+//! What one job may ask of the machine that plans it.
+
+/// Limits on a job's inputs and appetite. Each is refused early, by its option's name.
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+#[non_exhaustive]
+pub struct Limits {
+    /// Bytes in one input file (`max-upload`).
+    pub upload_bytes: u64,
+    /// Triangles in one mesh (`max-triangles`).
+    pub triangles: usize,
+    /// Bytes of job JSON (`max-job-size`).
+    pub job_bytes: usize,
+    /// Tools in one job (`max-tools`).
+    pub tools: usize,
+    /// Bytes that a job's estimated memory may reach (`memory-budget`).
+    pub memory_bytes: u64,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self { upload_bytes: 1 << 30, triangles: 20_000_000, job_bytes: 1 << 20, tools: 200, memory_bytes: 8 << 30 }
+    }
+}

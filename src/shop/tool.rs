@@ -1,0 +1,35 @@
+//! A checked tool: its shape and its cutting data.
+
+use super::Profile;
+
+/// A cutter in its holder. Heights are measured up from the tip.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Tool {
+    pub number: u32,
+    /// The job's name for it, or a description such as `6 mm ball`.
+    pub name: String,
+    /// The part that cuts.
+    pub cutter: Profile,
+    /// Shank and holder, wherever they are wider than everything below them.
+    pub body: Profile,
+    /// The rounding of the cutting edge: zero for flats and V-bits, the radius for a ball.
+    pub corner_radius: f64,
+    /// No material may touch the tool above this height.
+    pub flute_length: f64,
+    /// How far material may stand above the underside, or above the corner radius if that is higher.
+    pub depth_of_cut: f64,
+    pub max_stepover: Option<f64>,
+    /// mm/min.
+    pub feed: f64,
+    /// The fastest that the tool may sink in material, in mm/min.
+    pub plunge_feed: f64,
+    /// Turns a minute, clockwise.
+    pub spindle_speed: f64,
+}
+
+impl Tool {
+    /// The cutter's greatest radius.
+    pub fn radius(&self) -> f64 {
+        self.cutter.radius()
+    }
+}

@@ -1,0 +1,34 @@
+//! Points, vectors and boxes, in millimetres.
+
+/// A position in space.
+pub type Point = nalgebra::Point3<f64>;
+/// A direction or displacement in space.
+pub type Vector = nalgebra::Vector3<f64>;
+/// A position in plan view.
+pub type Point2 = nalgebra::Point2<f64>;
+/// A direction or displacement in plan view.
+pub type Vector2 = nalgebra::Vector2<f64>;
+/// Three corners, in no promised winding.
+pub type Triangle = [Point; 3];
+
+/// An axis-aligned box.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Bounds {
+    pub min: Point,
+    pub max: Point,
+}
+
+impl Bounds {
+    /// The smallest box around `points`, if there are any.
+    pub fn around(points: impl IntoIterator<Item = Point>) -> Option<Self> {
+        points.into_iter().map(|p| Self { min: p, max: p }).reduce(|a, b| a.union(&b))
+    }
+
+    pub fn union(&self, other: &Self) -> Self {
+        Self { min: self.min.inf(&other.min), max: self.max.sup(&other.max) }
+    }
+
+    pub fn size(&self) -> Vector {
+        self.max - self.min
+    }
+}

@@ -1,0 +1,101 @@
+//! What the planner is given, and what it gives back.
+
+use crate::kernels::{Grid, Map};
+use crate::program::Toolpath;
+use crate::shop::{Machine, Tool};
+use crate::space::{Bounds, Triangle};
+
+/// A checked `mill3` job.
+#[derive(Clone, Debug)]
+pub struct Setup<'a> {
+    pub part: &'a [Triangle],
+    pub fixtures: &'a [Triangle],
+    pub stock: Bounds,
+    /// Nothing is cut below this height. It lies within the stock.
+    pub floor: f64,
+    pub tools: &'a [Tool],
+    pub machine: &'a Machine,
+    /// The most material that may remain, measured to the nearest point of the part.
+    pub tolerance: f64,
+    /// The widest spacing that the maps may have.
+    pub resolution: Option<f64>,
+    pub selection: ToolSelection,
+    pub direction: Direction,
+    /// Whether the path may hold arcs.
+    pub arcs: bool,
+}
+
+/// Which of the library's tools to use.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize, utoipa::ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum ToolSelection {
+    /// The set with the shortest cycle time that finishes all that the library can.
+    #[default]
+    Fastest,
+    /// Every tool that earns a zone.
+    All,
+}
+
+/// Which side of the cutter meets the material.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize, utoipa::ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Direction {
+    /// The material is on the right of the travel.
+    #[default]
+    Climb,
+    /// The material is on the left of the travel.
+    Conventional,
+    /// Whichever is faster.
+    Any,
+}
+
+/// A finished plan, not yet proven.
+#[derive(Clone, Debug)]
+pub struct Plan {
+    pub toolpath: Toolpath,
+    /// One for each run of the tool path.
+    pub tools: Vec<ToolChoice>,
+    /// Every tool set that was timed, in the order tried.
+    pub trials: Vec<Trial>,
+    pub zones: ZoneMap,
+    /// The plan-view area, in mm², that no tool of the library brings within tolerance.
+    pub unreachable_area: f64,
+    pub warnings: Vec<String>,
+}
+
+/// A tool that the plan uses.
+#[derive(Clone, Debug)]
+pub struct ToolChoice {
+    pub number: u32,
+    /// The plan-view area of its zone, in mm².
+    pub zone_area: f64,
+    /// Why it is in the set, as a sentence.
+    pub reason: String,
+}
+
+/// A tool set that the search timed.
+#[derive(Clone, Debug)]
+pub struct Trial {
+    /// Tool numbers, in cutting order.
+    pub tools: Vec<u32>,
+    pub cycle_time: f64,
+    /// Whether the time comes from a full plan, and not from an estimate.
+    pub planned: bool,
+}
+
+/// Which tool finishes each sample of the stock.
+#[derive(Clone, Debug)]
+pub struct ZoneMap {
+    pub grid: Grid,
+    /// An index into [`Setup::tools`], or one of the constants here.
+    pub owner: Map<u16>,
+    /// The height of the part, fixtures and floor.
+    pub surface: Map<f32>,
+}
+
+impl ZoneMap {
+    /// There is nothing to cut here.
+    pub const UNCUT: u16 = u16::MAX;
+    /// No tool gets within tolerance here.
+    pub const UNREACHABLE: u16 = u16::MAX - 1;
+}
