@@ -10,6 +10,7 @@ mod progress;
 mod shop;
 mod space;
 mod three_axis;
+mod verify;
 
 pub use error::{Error, Result};
 pub use limits::Limits;

@@ -1,0 +1,163 @@
+//! What the verifier finds.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+
+use crate::kernels::{Grid, Map};
+use crate::space::Point;
+
+/// The most faults of one kind that a verdict lists. The rest are only counted.
+pub const LISTED: usize = 10;
+
+/// The outcome of cutting a program out of its stock.
+#[derive(Clone, Debug)]
+pub struct Verdict {
+    /// In program order, and at most [`LISTED`] of a kind.
+    pub faults: Vec<Fault>,
+    /// How many lines, or patches of stock, have each kind of fault, listed or not.
+    pub counts: BTreeMap<FaultKind, usize>,
+    pub figures: Figures,
+    pub leftover: LeftoverMap,
+}
+
+impl Verdict {
+    pub fn passed(&self) -> bool {
+        self.faults.is_empty()
+    }
+}
+
+/// One reason not to run a program.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Fault {
+    pub kind: FaultKind,
+    /// Counted from 1. For material left behind, the cut that came nearest.
+    pub line: u32,
+    /// Where it happens, in mm. Absent only while the program has not yet placed the tool.
+    pub position: Option<[f64; 3]>,
+    /// The depth in mm, or the feed in mm/min, that was measured.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub value: Option<f64>,
+    pub message: String,
+}
+
+/// What is wrong.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum FaultKind {
+    /// The controller would reject the line, or its motion cannot be simulated.
+    Unreadable,
+    /// The tool, its length offset, the spindle, the feed or the position is not set.
+    NotReady,
+    /// The tool enters the part.
+    Gouge,
+    FixtureCollision,
+    BelowFloor,
+    RapidInStock,
+    /// A rapid in Z and XY at once, whose path depends on the machine.
+    DiagonalRapid,
+    /// The shank or the holder meets stock.
+    HolderInStock,
+    /// A cut deeper than `depth_of_cut` or the flutes.
+    Overload,
+    FeedTooFast,
+    PlungeTooFast,
+    /// Material that the library could have removed.
+    Leftover,
+    NothingCut,
+}
+
+/// Measures of the program and of what it leaves. Areas are in plan view, in mm².
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+pub struct Figures {
+    /// Straight moves simulated. An arc counts as its chords.
+    pub moves: usize,
+    pub sample_spacing: f64,
+    /// No move enters the part, a fixture or the floor by more than this, unless a fault says so.
+    pub gouge_limit: f64,
+    /// mm³.
+    pub removed_volume: f64,
+    /// The share of the stock's area that the library can surely finish.
+    pub reachable_share: f64,
+    /// The share of that which ends within tolerance.
+    pub reachable_in_tolerance: f64,
+    /// The thickest material left in the reachable area, if it is over the tolerance, else zero.
+    pub worst_reachable_leftover: f64,
+    /// The share of the stock's area where tight places hold more than the library must leave.
+    pub rest_missed_share: f64,
+    /// The area that ends out of tolerance because the library cannot reach it.
+    pub out_of_reach_area: f64,
+    pub overload_area: f64,
+    /// A cutter that would finish most of the out-of-reach area, if one would.
+    pub remedy: Option<Remedy>,
+}
+
+/// The largest common cutter that, if long enough, would finish most of what is out of reach.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub struct Remedy {
+    /// `flat` or `ball`.
+    pub shape: &'static str,
+    pub diameter: f64,
+}
+
+/// The stock as the program leaves it.
+#[derive(Clone, Debug)]
+pub struct LeftoverMap {
+    pub grid: Grid,
+    /// The top of the material at each sample.
+    pub heights: Map<f32>,
+    pub finish: Map<Finish>,
+}
+
+/// How one sample of the stock ends.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Finish {
+    /// Within tolerance.
+    #[default]
+    Fine,
+    /// The library could have done better.
+    Missed,
+    /// Out of tolerance, and about as near as the library gets.
+    OutOfReach,
+}
+
+/// Collects faults, listing the first few of each kind and counting all.
+#[derive(Default)]
+pub(super) struct Findings {
+    pub faults: Vec<Fault>,
+    pub counts: BTreeMap<FaultKind, usize>,
+    last_line: BTreeMap<FaultKind, u32>,
+}
+
+/// A fault's place, measure and message.
+pub(super) struct Detail {
+    pub line: u32,
+    pub position: Option<Point>,
+    pub value: Option<f64>,
+    pub message: String,
+}
+
+impl Findings {
+    /// Counts a fault. `describe` runs only if the fault is listed, so it may be slow.
+    pub fn add(&mut self, kind: FaultKind, describe: impl FnOnce() -> Detail) {
+        let count = self.counts.entry(kind).or_default();
+        *count += 1;
+        if *count <= LISTED {
+            let Detail { line, position, value, message } = describe();
+            let position = position.map(|p| [p.x, p.y, p.z].map(rounded));
+            self.faults.push(Fault { kind, line, position, value: value.map(rounded), message });
+        }
+    }
+
+    /// Like [`Findings::add`], but the chords of one arc count once.
+    pub fn add_once(&mut self, kind: FaultKind, line: u32, describe: impl FnOnce() -> Detail) {
+        if self.last_line.insert(kind, line) != Some(line) {
+            self.add(kind, describe);
+        }
+    }
+}
+
+/// Four decimals: all that a report's reader can use.
+pub(super) fn rounded(value: f64) -> f64 {
+    (value * 1e4).round() / 1e4
+}
