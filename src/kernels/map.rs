@@ -77,6 +77,13 @@ impl<T: Copy + Send + Sync> Map<T> {
     }
 }
 
+impl Map<u16> {
+    /// The least and the greatest value.
+    pub(super) fn range(&self) -> (u16, u16) {
+        self.cells.iter().fold((u16::MAX, 0), |(low, high), &value| (low.min(value), high.max(value)))
+    }
+}
+
 /// Heights as 16-bit levels, which pack twice as many to a vector as floats and round alike everywhere.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Levels {
@@ -132,5 +139,12 @@ impl Stencil {
             profile.height(r).map_or(Self::ABSENT, |h| levels.steps(h))
         });
         Self { radius, heights }
+    }
+
+    /// The column, the row and the height of each cell of `heights` where there is tool.
+    pub(super) fn offsets(&self) -> impl Iterator<Item = (usize, usize, u16)> {
+        let rows = self.heights.cells.chunks(self.heights.width).enumerate();
+        let cells = rows.flat_map(|(j, row)| row.iter().enumerate().map(move |(i, &height)| (i, j, height)));
+        cells.filter(|&(_, _, height)| height != Self::ABSENT)
     }
 }

@@ -1,10 +1,20 @@
 //! The inner loops of planning, behind one trait. Every backend gives identical results.
 
+mod cpu;
+mod device;
 mod map;
+mod real;
+mod reference;
+mod samples;
+mod selftest;
+mod sweep;
 
+pub use cpu::Cpu;
+pub use device::{Device, gpu_count};
 pub use map::{Grid, Levels, Map, Stencil};
+pub use selftest::{SelfTest, selftest};
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::shop::Profile;
 use crate::space::{Point, Point2};
 
@@ -103,4 +113,12 @@ pub struct Probe {
     /// How many columns lie beside the segment, neither before its start nor at or past its end, and
     /// lose more than [`Gauge::bite`].
     pub engaged: u32,
+}
+
+/// Refuses a map that does not match the others in a call.
+fn require_size<T>(map: &Map<T>, width: usize, height: usize) -> Result<()> {
+    if (map.width, map.height, map.cells.len()) == (width, height, width * height) {
+        return Ok(());
+    }
+    Err(Error::Internal(format!("a kernel needs a map of {width} × {height}, not {} × {}", map.width, map.height)))
 }
