@@ -3,12 +3,16 @@
 #![allow(dead_code, unused_imports)] // Until the floors are joined.
 
 mod error;
+mod job;
 mod kernels;
 mod limits;
+mod mesh;
 mod program;
 mod progress;
+mod range;
 mod shop;
 mod space;
+mod text;
 mod three_axis;
 mod verify;
 

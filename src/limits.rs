@@ -21,3 +21,18 @@ impl Default for Limits {
         Self { upload_bytes: 1 << 30, triangles: 20_000_000, job_bytes: 1 << 20, tools: 200, memory_bytes: 8 << 30 }
     }
 }
+
+impl Limits {
+    /// Refuses `work` if the `bytes` that it would need are past the memory budget.
+    pub(crate) fn check_memory(&self, bytes: u64, work: &str, remedy: &str) -> crate::Result<()> {
+        if bytes <= self.memory_bytes {
+            return Ok(());
+        }
+        let (needed, allowed) = (bytes.div_ceil(1 << 20), self.memory_bytes >> 20);
+        let message = format!(
+            "{work} needs about {needed} MiB of memory, more than the {allowed} MiB that memory-budget allows; \
+             {remedy}, or raise the budget"
+        );
+        Err(crate::Error::Limit { limit: "memory-budget", message })
+    }
+}

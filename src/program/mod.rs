@@ -1,5 +1,14 @@
 //! Tool paths, their timing, and the text that controllers read.
 
+mod apt_cl;
+mod decimal;
+mod helix;
+mod label;
+mod post;
+mod timing;
 mod toolpath;
 
+pub use apt_cl::apt_cl;
+pub use post::{OutputUnits, Post, PostSettings};
+pub use timing::{CycleTime, RunTime, cycle_time};
 pub use toolpath::{Motion, Move, Purpose, ToolRun, Toolpath};

@@ -1,6 +1,7 @@
 //! A tool path that belongs to no controller yet.
 
-use crate::space::{Point, Point2};
+use super::helix::Helix;
+use crate::space::{Bounds, Point, Point2};
 
 /// Everything that a program does, in order.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -51,4 +52,43 @@ pub enum Purpose {
     Entry,
     /// Travel between passes.
     Link,
+}
+
+impl Toolpath {
+    /// The box that the tip stays in, if there are any runs.
+    pub fn bounds(&self) -> Option<Bounds> {
+        let starts = self.runs.iter().map(|run| run.start);
+        let ends = self.runs.iter().flat_map(|run| run.steps().flat_map(|(from, step)| step.chords(from, 0.001)));
+        Bounds::around(starts.chain(ends))
+    }
+}
+
+impl ToolRun {
+    /// The lowest height that the tip reaches.
+    pub fn lowest(&self) -> f64 {
+        self.moves.iter().map(|step| step.to.z).fold(self.start.z, f64::min)
+    }
+
+    /// Each move, with the point that it starts from.
+    pub fn steps(&self) -> impl Iterator<Item = (Point, &Move)> {
+        std::iter::once(self.start).chain(self.moves.iter().map(|step| step.to)).zip(&self.moves)
+    }
+}
+
+impl Move {
+    /// The ends of straight pieces that follow the move from `from` within `sag`.
+    pub fn chords(&self, from: Point, sag: f64) -> impl Iterator<Item = Point> + use<> {
+        let arc = Helix::of(from, self);
+        arc.into_iter().flat_map(move |arc| arc.chords(sag)).chain(arc.is_none().then_some(self.to))
+    }
+}
+
+impl Motion {
+    /// The feed in mm/min, unless the motion is a rapid.
+    pub fn feed(&self) -> Option<f64> {
+        match *self {
+            Self::Rapid => None,
+            Self::Line { feed } | Self::Arc { feed, .. } => Some(feed),
+        }
+    }
 }

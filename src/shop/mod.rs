@@ -1,9 +1,16 @@
 //! Tools and machines.
 
+mod apt;
+mod cutter;
 mod machine;
+mod machine_spec;
 mod profile;
 mod tool;
+mod tool_spec;
 
+pub use apt::Apt;
 pub use machine::Machine;
+pub use machine_spec::MachineSpec;
 pub use profile::{Curve, Profile, Section};
 pub use tool::Tool;
+pub use tool_spec::ToolSpec;

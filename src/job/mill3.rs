@@ -1,0 +1,160 @@
+//! The `mill3` job: read, check, plan, post, verify, report.
+
+use std::path::PathBuf;
+
+use super::outcome::{Artifact, CUTTER_LOCATIONS, Outcome, PROGRAM, REJECTED_PROGRAM};
+use super::pending as planner;
+use super::report::Report;
+use super::spec::Mill3Spec;
+use super::workpiece::Workpiece;
+use crate::error::{Error, Result};
+use crate::kernels::Kernels;
+use crate::limits::Limits;
+use crate::program::{self, PostSettings};
+use crate::progress::Progress;
+use crate::shop::{Machine, MachineSpec, Tool};
+use crate::space::Triangle;
+use crate::text::figure;
+use crate::three_axis::{Plan, Setup};
+use crate::verify::{self, Scene, Verdict};
+
+/// A job with its files read.
+pub struct Job<'a> {
+    pub spec: &'a Mill3Spec,
+    pub workpiece: Workpiece,
+    pub tools: Vec<Tool>,
+    pub machine: Machine,
+}
+
+pub fn run(
+    spec: &Mill3Spec,
+    locate: &dyn Fn(&str) -> Result<PathBuf>,
+    kernels: &dyn Kernels,
+    limits: &Limits,
+    progress: &Progress,
+) -> Result<Outcome> {
+    progress.stage("read", 0.0, 0.02)?;
+    let job = Job::read(spec, locate, limits, progress)?;
+    let mut warnings = job.check(limits).map_err(|error| job.with_size_doubt(error))?;
+
+    progress.stage("plan", 0.02, 0.02)?;
+    let plan = planner::plan(&job.setup(), kernels, progress).map_err(|error| job.with_size_doubt(error))?;
+    warnings.extend(job.check_plan(&plan)?);
+
+    progress.stage("post", 0.8, 0.82)?;
+    let text = spec.post.write(&plan.toolpath, &job.post_settings())?;
+
+    progress.stage("verify", 0.82, 0.97)?;
+    let verdict = verify::mill3(&text, &job.scene(), kernels, progress)?;
+
+    progress.stage("report", 0.97, 1.0)?;
+    let mut artifacts = job.programs(text, &plan, &verdict)?;
+    progress.advance(1.0)?;
+    let report = Report::new(&job, &plan, &verdict, warnings, kernels.name(), &progress.timings());
+    artifacts.push(Artifact::new("report.json", report.to_json()?));
+    Ok(Outcome { verified: verdict.passed(), summary: report.summary(), failure: report.failure(), artifacts })
+}
+
+impl<'a> Job<'a> {
+    pub fn read(
+        spec: &'a Mill3Spec,
+        locate: &dyn Fn(&str) -> Result<PathBuf>,
+        limits: &Limits,
+        progress: &Progress,
+    ) -> Result<Self> {
+        let machine = spec.machine.clone().unwrap_or_default().to_machine()?;
+        Ok(Self { spec, tools: spec.library()?, machine, workpiece: Workpiece::read(spec, locate, limits, progress)? })
+    }
+
+    /// Refuses what is not worth planning, and returns the warnings so far.
+    fn check(&self, limits: &Limits) -> Result<Vec<String>> {
+        let Workpiece { part, fixtures, warnings, .. } = &self.workpiece;
+        let mut warnings = warnings.clone();
+        warnings.extend(self.workpiece.check_fit(self.spec.tolerance)?);
+        warnings.extend(self.workpiece.doubt_size(&self.tools));
+        if self.spec.machine.is_none() {
+            let MachineSpec { acceleration, rapid_feed, tool_change_time, .. } = MachineSpec::default();
+            warnings.push(format!(
+                "the job names no machine, so times assume {acceleration} mm/s², rapids at {rapid_feed} mm/min and \
+                 {tool_change_time} s a tool change"
+            ));
+        }
+        // The planner's maps are gone before the verifier begins.
+        let working = planner::memory_estimate(&self.setup()).max(verify::memory_estimate(&self.scene()));
+        let meshes = ((part.len() + fixtures.len()) * size_of::<Triangle>()) as u64;
+        let remedy = "use a larger tolerance or resolution, or a smaller stock";
+        limits.check_memory(working.saturating_add(meshes), "the job", remedy)?;
+        Ok(warnings)
+    }
+
+    /// Refuses a plan that cuts nothing or that the machine cannot run, and returns its warnings.
+    fn check_plan(&self, plan: &Plan) -> Result<Vec<String>> {
+        let Some(extent) = plan.toolpath.bounds() else {
+            let message = "there is nothing that these tools can cut; check the stock, the floor and the tools' sizes";
+            return Err(self.with_size_doubt(Error::input(message)));
+        };
+        self.spec.machine.iter().try_for_each(|machine| machine.check_travel(extent.size()))?;
+        let unguarded = plan.toolpath.runs.iter().filter_map(|run| {
+            let tool = self.spec.tools.iter().find(|tool| tool.number == run.tool && tool.holder.is_empty())?;
+            let depth = self.workpiece.stock.max.z - run.lowest();
+            let stickout = tool.stickout.filter(|&stickout| stickout < depth)?;
+            let [depth, stickout] = [depth, stickout].map(figure);
+            Some(format!(
+                "tool {} goes {depth} mm deep with {stickout} mm of stickout; give its holder to have that checked",
+                run.tool
+            ))
+        });
+        Ok(plan.warnings.iter().cloned().chain(unguarded).collect())
+    }
+
+    /// Wrong units are the usual cause of a refusal, and a refusal has no warnings in which to say so.
+    fn with_size_doubt(&self, mut error: Error) -> Error {
+        if let Error::Input { message, .. } | Error::Limit { message, .. } = &mut error
+            && let Some(doubt) = self.workpiece.doubt_size(&self.tools)
+        {
+            *message += &format!(" ({doubt})");
+        }
+        error
+    }
+
+    /// The program, under the name that its verdict earns. An unproven path is not offered to other posts.
+    pub fn programs(&self, text: String, plan: &Plan, verdict: &Verdict) -> Result<Vec<Artifact>> {
+        if !verdict.passed() {
+            return Ok(vec![Artifact::new(REJECTED_PROGRAM, text)]);
+        }
+        let locations = program::apt_cl(&plan.toolpath, &self.post_settings())?;
+        Ok(vec![Artifact::new(PROGRAM, text), Artifact::new(CUTTER_LOCATIONS, locations)])
+    }
+
+    pub fn setup(&self) -> Setup<'_> {
+        let Scene { part, fixtures, stock, floor, tools, tolerance } = self.scene();
+        Setup {
+            part,
+            fixtures,
+            stock,
+            floor,
+            tools,
+            machine: &self.machine,
+            tolerance,
+            resolution: self.spec.resolution,
+            selection: self.spec.tool_selection,
+            direction: self.spec.direction,
+            arcs: self.spec.arcs.unwrap_or(true),
+        }
+    }
+
+    pub fn scene(&self) -> Scene<'_> {
+        let Workpiece { part, fixtures, stock, floor, .. } = &self.workpiece;
+        Scene { part, fixtures, stock: *stock, floor: *floor, tools: &self.tools, tolerance: self.spec.tolerance }
+    }
+
+    pub fn post_settings(&self) -> PostSettings<'_> {
+        PostSettings {
+            name: self.spec.name.as_deref(),
+            units: self.spec.output_units,
+            tools: &self.tools,
+            stock: self.workpiece.stock,
+            rotaries: self.spec.machine.as_ref().map_or(&[], MachineSpec::rotaries),
+        }
+    }
+}

@@ -1,0 +1,41 @@
+//! One job, from its description and its files to its artifacts.
+
+mod examples;
+mod inspect;
+mod json;
+mod mill3;
+mod outcome;
+mod pending;
+mod report;
+mod spec;
+mod workpiece;
+
+use std::path::PathBuf;
+
+pub use examples::{Example, examples};
+pub use inspect::{Inspection, inspect};
+pub use json::parse_json;
+pub use outcome::{Artifact, Outcome};
+pub use spec::JobSpec;
+
+use crate::error::Result;
+use crate::kernels::Kernels;
+use crate::limits::Limits;
+use crate::progress::Progress;
+
+/// Runs a job: reads, plans, posts, verifies and reports.
+///
+/// `locate` turns each of the job's `file` values into a path. A program that fails verification is
+/// an [`Outcome`] and not an error, because its report and pictures show what went wrong.
+pub fn run(
+    spec: &JobSpec,
+    locate: &dyn Fn(&str) -> Result<PathBuf>,
+    kernels: &dyn Kernels,
+    limits: &Limits,
+    progress: &Progress,
+) -> Result<Outcome> {
+    spec.check(limits)?;
+    match spec {
+        JobSpec::Mill3(job) => mill3::run(job, locate, kernels, limits, progress),
+    }
+}

@@ -1,0 +1,120 @@
+//! The part, its stock and its fixtures: read, placed, and checked against each other.
+
+use std::path::PathBuf;
+
+use super::spec::Mill3Spec;
+use crate::error::{Error, Result};
+use crate::limits::Limits;
+use crate::mesh::{MeshFile, MeshRef};
+use crate::progress::Progress;
+use crate::shop::Tool;
+use crate::space::{Bounds, Point, Triangle};
+use crate::text::{excerpt, figure};
+
+/// A part longer than this, in mm, is more likely a slip in the units than a real one.
+const LONGEST_LIKELY: f64 = 4000.0;
+/// So is one shorter than this many diameters of the smallest cutter.
+const FEWEST_DIAMETERS: f64 = 3.0;
+
+/// Everything on the machine's table, in mm.
+pub struct Workpiece {
+    pub part: Vec<Triangle>,
+    pub fixtures: Vec<Triangle>,
+    /// The box around the part.
+    pub bounds: Bounds,
+    pub stock: Bounds,
+    pub floor: f64,
+    pub warnings: Vec<String>,
+}
+
+impl Workpiece {
+    pub fn read(
+        job: &Mill3Spec,
+        locate: &dyn Fn(&str) -> Result<PathBuf>,
+        limits: &Limits,
+        progress: &Progress,
+    ) -> Result<Self> {
+        let mut warnings = Vec::new();
+        let mut held = 0;
+        let mut read = |reference: &MeshRef, field: &str| {
+            progress.check()?;
+            let file = locate(&reference.file).and_then(|path| MeshFile::read(&path, limits));
+            let file = file.map_err(|error| blame_file(error, reference, field))?;
+            held += file.mesh.faces.len() * size_of::<Triangle>();
+            limits.check_memory(held as u64, "holding the meshes", "export them more coarsely")?;
+            warnings.extend(file.warnings.iter().map(|warning| format!("{field}: {warning}")));
+            reference.place(&file.mesh, field)
+        };
+        let part = read(&job.part, "part")?;
+        let mut fixtures = Vec::new();
+        for (k, fixture) in job.fixtures.iter().enumerate() {
+            fixtures.append(&mut read(fixture, &format!("fixtures[{k}]"))?);
+        }
+
+        let bounds = Bounds::around(part.iter().flatten().copied()).ok_or(Error::field("part", "has no triangles"))?;
+        let stock = match job.stock {
+            Some(stock) => stock.to_bounds()?,
+            None if bounds.size().min() < 0.001 => {
+                let complaint = format!("is missing, and the part's own box of {} has no volume", dimensions(&bounds));
+                return Err(Error::field("stock", complaint + "; give a stock, and check the part's units"));
+            }
+            None => bounds,
+        };
+        Ok(Self { floor: job.floor_in(&stock)?, part, fixtures, bounds, stock, warnings })
+    }
+
+    /// Refuses a part that this stock cannot yield, and warns of one that it yields only some of.
+    pub fn check_fit(&self, tolerance: f64) -> Result<Vec<String>> {
+        let (part, stock) = (&self.bounds, &self.stock);
+        let spans = |k: usize| {
+            let [a, b, c, d] = [part.min[k], part.max[k], stock.min[k], stock.max[k]].map(figure);
+            format!("it spans {a} to {b} in {}, and the stock {c} to {d}", ["X", "Y", "Z"][k])
+        };
+        let refuse = |place: &str, k: usize| {
+            let remedy = "change the stock, or the part's units, rotate or translate";
+            Err(Error::field("part", format!("{place} its stock: {}; {remedy}", spans(k))))
+        };
+        if let Some(k) = (0..2).find(|&k| part.min[k] >= stock.max[k] || part.max[k] <= stock.min[k]) {
+            return refuse("lies outside", k);
+        }
+        if part.max.z < stock.min.z {
+            return refuse("lies below", 2);
+        }
+        // A stock may be a window on a larger part, which may be taller elsewhere.
+        let over_stock = |p: &&Point| (0..2).all(|k| (stock.min[k]..=stock.max[k]).contains(&p[k]));
+        let too_high = |z: f64| z > stock.max.z + tolerance;
+        if part.min.z >= stock.max.z || self.part.iter().flatten().filter(over_stock).any(|p| too_high(p.z)) {
+            return refuse("stands above", 2);
+        }
+        let beyond = (0..3).filter(|&k| (stock.min[k] - part.min[k]).max(part.max[k] - stock.max[k]) > tolerance);
+        Ok(beyond.map(|k| format!("the part reaches outside its stock: {}", spans(k))).collect())
+    }
+
+    /// A warning, if the part's size suggests that its units are wrong.
+    pub fn doubt_size(&self, tools: &[Tool]) -> Option<String> {
+        let longest = self.bounds.size().max();
+        let finest = 2.0 * tools.iter().map(Tool::radius).reduce(f64::min)?;
+        let size = dimensions(&self.bounds);
+        if longest < FEWEST_DIAMETERS * finest {
+            let beside = format!("the part measures only {size}, and the smallest cutter {} mm", figure(finest));
+            Some(beside + "; if its file is in inches or metres, set part.units")
+        } else {
+            (longest > LONGEST_LIKELY).then(|| format!("the part measures {size}; check part.units and part.scale"))
+        }
+    }
+}
+
+fn dimensions(bounds: &Bounds) -> String {
+    let [x, y, z] = <[f64; 3]>::from(bounds.size()).map(figure);
+    format!("{x} x {y} x {z} mm")
+}
+
+/// Says which of the job's files an error is about.
+fn blame_file(error: Error, reference: &MeshRef, field: &str) -> Error {
+    let (field, name) = (format!("{field}.file"), excerpt(&reference.file));
+    match error {
+        Error::Input { message, .. } => Error::field(field, format!("\"{name}\": {message}")),
+        Error::Limit { limit, message } => Error::Limit { limit, message: format!("{field} \"{name}\": {message}") },
+        other => other,
+    }
+}

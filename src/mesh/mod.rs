@@ -1,0 +1,29 @@
+//! Triangle meshes: reading them, welding them and placing them.
+
+mod format;
+mod number;
+mod obj;
+mod placement;
+mod polygon;
+mod read;
+mod stl;
+#[cfg(test)]
+pub mod testing;
+#[cfg(test)]
+mod tests;
+mod topology;
+mod weld;
+
+pub use format::Format;
+pub use placement::MeshRef;
+pub use read::MeshFile;
+
+use crate::space::Point;
+
+/// Triangles that share their corners.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Mesh {
+    pub vertices: Vec<Point>,
+    /// Indices into `vertices`.
+    pub faces: Vec<[u32; 3]>,
+}

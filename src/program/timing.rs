@@ -1,0 +1,140 @@
+//! Cycle time: trapezoids of speed, joined by a look-ahead at junction-deviation corner speeds.
+
+use super::helix::Helix;
+use super::{Motion, Move, Purpose, ToolRun, Toolpath};
+use crate::shop::Machine;
+use crate::space::{Point, Vector};
+
+/// A controller follows an arc as chords that stray this far from it, in mm.
+const CHORD_SAG: f64 = 0.0005;
+/// No such chord turns more than this, in radians.
+const CHORD_ANGLE: f64 = 0.1;
+
+/// How long a tool path takes.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct CycleTime {
+    /// Seconds, with one tool change for each run. Travel to and from the changer is part of the change.
+    pub total: f64,
+    pub runs: Vec<RunTime>,
+}
+
+/// How one tool spends its time, its tool change apart.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct RunTime {
+    /// Roughing, finishing and entries.
+    pub cutting: Span,
+    /// Travel between passes at a feed.
+    pub link: Span,
+    pub rapid: Span,
+    /// How often a rapid follows a feed.
+    pub retracts: usize,
+}
+
+/// Some motion, added up.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Span {
+    pub seconds: f64,
+    /// mm.
+    pub length: f64,
+}
+
+impl RunTime {
+    pub fn seconds(&self) -> f64 {
+        self.cutting.seconds + self.link.seconds + self.rapid.seconds
+    }
+}
+
+/// Times a tool path. Each run begins and ends at rest.
+pub fn cycle_time(toolpath: &Toolpath, machine: &Machine) -> CycleTime {
+    let runs: Vec<RunTime> = toolpath.runs.iter().map(|run| run_time(run, machine)).collect();
+    CycleTime { total: runs.iter().map(|run| run.seconds() + machine.tool_change_time).sum(), runs }
+}
+
+/// A move as the look-ahead sees it. Speeds are squared, in mm²/s².
+struct Block<'a> {
+    step: &'a Move,
+    length: f64,
+    top: f64,
+    entry: f64,
+}
+
+fn run_time(run: &ToolRun, machine: &Machine) -> RunTime {
+    let mut blocks = blocks(run, machine);
+    let gain = |block: &Block| 2.0 * machine.acceleration * block.length;
+    // Backward, so that there is always room to stop; then forward, as fast as the machine gets there.
+    let mut exit = 0.0;
+    for block in blocks.iter_mut().rev() {
+        block.entry = block.entry.min(exit + gain(block));
+        exit = block.entry;
+    }
+    let mut time = RunTime::default();
+    let (mut entry, mut feeding) = (0.0, false);
+    for (k, block) in blocks.iter().enumerate() {
+        let exit = blocks.get(k + 1).map_or(0.0, |next| next.entry.min(entry + gain(block)));
+        let rapid = block.step.motion == Motion::Rapid;
+        let span = match block.step.purpose {
+            _ if rapid => &mut time.rapid,
+            Purpose::Link => &mut time.link,
+            Purpose::Roughing | Purpose::Finishing | Purpose::Entry => &mut time.cutting,
+        };
+        span.seconds += trapezoid(block, entry, exit, machine.acceleration);
+        span.length += block.length;
+        time.retracts += usize::from(rapid && feeding);
+        (entry, feeding) = (exit, !rapid);
+    }
+    time
+}
+
+fn blocks<'a>(run: &'a ToolRun, machine: &Machine) -> Vec<Block<'a>> {
+    let mut blocks: Vec<Block> = Vec::with_capacity(run.moves.len());
+    let mut heading = Vector::zeros();
+    for (from, step) in run.steps() {
+        let course = Course::of(from, step, machine);
+        if course.length > 1e-9 {
+            let top = (step.motion.feed().unwrap_or(machine.rapid_feed) / 60.0).powi(2).min(course.top);
+            let corner = corner_speed(heading.dot(&course.first), machine);
+            let entry = blocks.last().map_or(0.0, |before| corner.min(before.top).min(top));
+            blocks.push(Block { step, length: course.length, top, entry });
+            heading = course.last;
+        }
+    }
+    blocks
+}
+
+/// A move's length, its headings at both ends, and the squared speed that its own bend allows.
+struct Course {
+    length: f64,
+    first: Vector,
+    last: Vector,
+    top: f64,
+}
+
+impl Course {
+    fn of(from: Point, step: &Move, machine: &Machine) -> Self {
+        if let Some(arc) = Helix::of(from, step) {
+            let chords = (arc.sweep.abs() / (8.0 * CHORD_SAG / arc.radii[0]).sqrt().min(CHORD_ANGLE)).ceil();
+            if chords > 1.0 {
+                let (first, last) = (arc.point(1.0 / chords) - from, step.to - arc.point(1.0 - 1.0 / chords));
+                let length = first.norm() * chords;
+                let (first, last) = (first.normalize(), last.normalize());
+                let bend = first.xy().norm_squared() * (arc.sweep / chords).cos() + first.z * first.z;
+                return Self { length, first, last, top: corner_speed(bend, machine) };
+            }
+        }
+        let length = (step.to - from).norm();
+        let heading = (step.to - from) / length;
+        Self { length, first: heading, last: heading, top: f64::INFINITY }
+    }
+}
+
+/// The squared speed on the circle that passes within the junction deviation of a corner.
+fn corner_speed(cos_turn: f64, machine: &Machine) -> f64 {
+    let cos_half = ((1.0 + cos_turn) / 2.0).clamp(0.0, 1.0 - 1e-12).sqrt();
+    machine.acceleration * machine.junction_deviation * cos_half / (1.0 - cos_half)
+}
+
+fn trapezoid(block: &Block, entry: f64, exit: f64, acceleration: f64) -> f64 {
+    let peak = block.top.min((entry + exit) / 2.0 + acceleration * block.length);
+    let cruise = block.length - (2.0 * peak - entry - exit) / (2.0 * acceleration);
+    (2.0 * peak.sqrt() - entry.sqrt() - exit.sqrt()) / acceleration + cruise / peak.sqrt()
+}

@@ -1,0 +1,162 @@
+//! A tool as a job describes it, and the checks that make it a [`Tool`].
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::cutter::Cutter;
+use super::{Profile, Section, Tool};
+use crate::error::{Error, Result};
+use crate::range::{self, Range};
+use crate::text::figure;
+
+/// Any length on a tool or its holder.
+pub(super) const LENGTH: Range = Range::new(0.01, 2000.0, " mm");
+const NUMBER: Range = Range::new(1.0, 99_999.0, "");
+const SPINDLE_SPEED: Range = Range::new(1.0, 500_000.0, " rpm");
+const MOST_HOLDER_SEGMENTS: usize = 100;
+
+/// A cutter in its holder, with its cutting data. Lengths are in mm, and feeds in mm/min.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields, expecting = "an object that describes a tool")]
+pub struct ToolSpec {
+    /// The T number, which is also the length offset's H number.
+    pub number: u32,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub name: Option<String>,
+    pub shape: Shape,
+    /// At the tip if the tool is tapered. `apt` and `profile` tools need none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub diameter: Option<f64>,
+    /// For a `bull`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub corner_radius: Option<f64>,
+    /// Degrees a side, for a `flat`, `ball` or `bull`. The flank runs to `flute_length`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub taper_angle: Option<f64>,
+    /// The included angle of a `vbit`, in degrees.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tip_angle: Option<f64>,
+    /// The parameters d, r, e, f, a, b and h of an `apt` tool.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub apt: Option<[f64; 7]>,
+    /// The outline of a `profile` tool, as [radius, height] points from the tip upward.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub profile: Option<Vec<[f64; 2]>>,
+    /// The height to which the tool cuts. `vbit`, `apt` and `profile` tools default to their outline's height.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub flute_length: Option<f64>,
+    /// The default is the cutter's greatest diameter.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub shank_diameter: Option<f64>,
+    /// From the tip to the holder's nose.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub stickout: Option<f64>,
+    /// Nose first.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub holder: Vec<HolderSegment>,
+    pub feed: f64,
+    /// The fastest that the tool may sink in material. The default is a third of `feed`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub plunge_feed: Option<f64>,
+    /// Turns a minute, clockwise.
+    pub spindle_speed: f64,
+    /// The deepest cut in one pass. The default is half the diameter.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub depth_of_cut: Option<f64>,
+    /// The greatest distance between neighbouring passes.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_stepover: Option<f64>,
+}
+
+/// The form of a cutter's end.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Shape {
+    Flat,
+    Ball,
+    Bull,
+    Vbit,
+    Apt,
+    Profile,
+}
+
+/// A cylinder or cone of a tool holder.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields, expecting = "an object with height, lower_diameter and upper_diameter")]
+pub struct HolderSegment {
+    pub height: f64,
+    pub lower_diameter: f64,
+    pub upper_diameter: f64,
+}
+
+impl ToolSpec {
+    /// Checks the tool. `field` is its place in the job, such as `tools[2]`.
+    pub fn to_tool(&self, field: &str) -> Result<Tool> {
+        let at = |name: &str| format!("{field}.{name}");
+        NUMBER.check(&at("number"), f64::from(self.number))?;
+        let cutter = Cutter::of(self, field)?;
+        let feed = range::FEED.check(&at("feed"), self.feed)?;
+        let plunge_feed = range::FEED.check_some(&at("plunge_feed"), self.plunge_feed)?;
+        let depth_of_cut = LENGTH.check_some(&at("depth_of_cut"), self.depth_of_cut)?;
+        Ok(Tool {
+            number: self.number,
+            name: self.name.clone().filter(|name| !name.trim().is_empty()).unwrap_or(cutter.description.clone()),
+            body: self.body(&cutter, field)?,
+            corner_radius: cutter.corner_radius,
+            flute_length: cutter.flute_length,
+            depth_of_cut: depth_of_cut.unwrap_or(self.diameter.map_or(cutter.profile.radius(), |d| d / 2.0)),
+            max_stepover: LENGTH.check_some(&at("max_stepover"), self.max_stepover)?,
+            feed,
+            plunge_feed: plunge_feed.unwrap_or((feed / 3.0).max(1.0)),
+            spindle_speed: SPINDLE_SPEED.check(&at("spindle_speed"), self.spindle_speed)?,
+            cutter: cutter.profile,
+        })
+    }
+
+    /// Shank and holder, wherever they are wider than everything below them.
+    fn body(&self, cutter: &Cutter, field: &str) -> Result<Profile> {
+        let at = |name: &str| format!("{field}.{name}");
+        let mut sections = Vec::new();
+        let mut widest = cutter.profile.radius();
+        let mut add = |[lower, upper]: [f64; 2], bottom: f64, height: f64| {
+            if lower > widest {
+                sections.push(Section::cylinder(lower, bottom));
+                widest = lower;
+            }
+            if upper > widest {
+                let emerges = bottom + height * (widest - lower) / (upper - lower);
+                sections.push(Section::cone([widest, emerges], [upper, bottom + height]));
+                widest = upper;
+            }
+        };
+        if let Some(shank) = LENGTH.check_some(&at("shank_diameter"), self.shank_diameter)? {
+            add([shank / 2.0; 2], cutter.flute_length, 0.0);
+        }
+
+        let mut bottom = match LENGTH.check_some(&at("stickout"), self.stickout)? {
+            Some(stickout) if stickout < cutter.flute_length => {
+                let [stickout, flutes] = [stickout, cutter.flute_length].map(figure);
+                return Err(Error::field(
+                    at("stickout"),
+                    format!("is {stickout} mm, less than the {flutes} mm flutes"),
+                ));
+            }
+            None if !self.holder.is_empty() => {
+                return Err(Error::field(at("stickout"), "is missing; it says where the holder begins"));
+            }
+            stickout => stickout.unwrap_or_default(),
+        };
+        if self.holder.len() > MOST_HOLDER_SEGMENTS {
+            return Err(Error::field(at("holder"), format!("has more than {MOST_HOLDER_SEGMENTS} segments")));
+        }
+        for (k, segment) in self.holder.iter().enumerate() {
+            let length = |name: &str, value: f64| LENGTH.check(&at(&format!("holder[{k}].{name}")), value);
+            let height = length("height", segment.height)?;
+            let lower = length("lower_diameter", segment.lower_diameter)?;
+            let upper = length("upper_diameter", segment.upper_diameter)?;
+            add([lower / 2.0, upper / 2.0], bottom, height);
+            bottom += height;
+        }
+        Ok(Profile { sections })
+    }
+}
