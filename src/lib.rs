@@ -2,6 +2,7 @@
 
 #![allow(dead_code, unused_imports)] // Until the floors are joined.
 
+mod cli;
 mod error;
 mod job;
 mod kernels;
@@ -10,12 +11,14 @@ mod mesh;
 mod program;
 mod progress;
 mod range;
+mod service;
 mod shop;
 mod space;
 mod text;
 mod three_axis;
 mod verify;
 
+pub use cli::command_line;
 pub use error::{Error, Result};
 pub use limits::Limits;
 pub use progress::Progress;

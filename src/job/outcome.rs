@@ -35,7 +35,7 @@ pub struct Artifact {
 }
 
 impl Artifact {
-    pub(super) fn new(name: &str, bytes: impl Into<Vec<u8>>) -> Self {
+    pub(crate) fn new(name: &str, bytes: impl Into<Vec<u8>>) -> Self {
         let content_type = match name.rsplit('.').next() {
             Some("json") => "application/json",
             Some("png") => "image/png",

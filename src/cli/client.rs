@@ -1,0 +1,98 @@
+//! The HTTP calls that `submit` makes.
+
+use std::io::Read;
+use std::time::Duration;
+
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+use serde_json::Value;
+use sha2::{Digest, Sha256};
+use ureq::http::{Response, Uri};
+use ureq::{Agent, Body, SendBody};
+use uuid::Uuid;
+
+use crate::error::{Error, Result};
+use crate::service::{Artifact, Context, Job, names_loopback};
+
+pub(super) struct Client {
+    agent: Agent,
+    pub server: String,
+}
+
+impl Client {
+    pub fn new(server: &str) -> Result<Self> {
+        let server = if server.contains("://") { server.to_owned() } else { format!("http://{server}") };
+        let uri = server.parse::<Uri>().ok().filter(|uri| matches!(uri.scheme_str(), Some("http" | "https")));
+        let uri = uri.ok_or_else(|| Error::input("--server must be a URL, such as http://127.0.0.1:8080"))?;
+        let mut config = Agent::config_builder()
+            .http_status_as_error(false)
+            .timeout_connect(Some(Duration::from_secs(10)))
+            // The largest mesh is inspected within this.
+            .timeout_recv_response(Some(Duration::from_secs(600)));
+        if uri.host().is_some_and(names_loopback) {
+            config = config.proxy(None);
+        }
+        Ok(Self { agent: config.build().into(), server: server.trim_end_matches('/').to_owned() })
+    }
+
+    pub fn upload(&self, name: &str, bytes: u64, content: &mut dyn Read) -> Result<Uuid> {
+        #[derive(Deserialize)]
+        struct Uploaded {
+            id: Uuid,
+        }
+        let request = self.agent.post(self.url("files")).query("name", name).content_type("application/octet-stream");
+        // With these, a file that is too large is refused before it is sent.
+        let request = request.header("content-length", bytes).header("expect", "100-continue");
+        self.json(request.send(SendBody::from_reader(content))).map(|file: Uploaded| file.id)
+    }
+
+    pub fn delete_file(&self, id: Uuid) -> Result<()> {
+        self.body(self.agent.delete(self.url(&format!("files/{id}"))).call()).map(drop)
+    }
+
+    pub fn submit(&self, job: &Value) -> Result<Job> {
+        let request = self.agent.post(self.url("jobs")).content_type("application/json");
+        self.json(request.header("expect", "100-continue").send(job.to_string()))
+    }
+
+    pub fn job(&self, id: Uuid) -> Result<Job> {
+        self.json(self.agent.get(self.url(&format!("jobs/{id}"))).call())
+    }
+
+    /// Downloads an artifact, and checks it against the hash that its job lists.
+    pub fn download(&self, job: Uuid, artifact: &Artifact) -> Result<Vec<u8>> {
+        let doing = format!("download {:?}", artifact.name);
+        // The name becomes a path on this machine.
+        if artifact.name.starts_with('.')
+            || !artifact.name.chars().all(|c| c.is_ascii_alphanumeric() || "._-".contains(c))
+        {
+            return Err("that is not a plain file name").cannot(doing);
+        }
+        let body = self.body(self.agent.get(self.url(&format!("jobs/{job}/artifacts/{}", artifact.name))).call())?;
+        let bytes = body.into_with_config().limit(artifact.bytes.saturating_add(1)).read_to_vec().cannot(&doing)?;
+        if hex::encode(Sha256::digest(&bytes)) != artifact.sha256 {
+            return Err("it does not match its SHA-256").cannot(doing);
+        }
+        Ok(bytes)
+    }
+
+    fn url(&self, route: &str) -> String {
+        format!("{}/v1/{route}", self.server)
+    }
+
+    fn json<T: DeserializeOwned>(&self, reply: Result<Response<Body>, ureq::Error>) -> Result<T> {
+        self.body(reply)?.read_json().cannot(format_args!("read the reply from {}", self.server))
+    }
+
+    /// The body of a success. A problem document becomes an error in its own words.
+    fn body(&self, reply: Result<Response<Body>, ureq::Error>) -> Result<Body> {
+        let (head, mut body) = reply.cannot(format_args!("reach `millrace serve` at {}", self.server))?.into_parts();
+        if head.status.is_success() {
+            return Ok(body);
+        }
+        let problem: Value = body.read_json().unwrap_or_default();
+        let detail = problem["detail"].as_str().map(str::to_owned);
+        let detail = detail.unwrap_or_else(|| format!("{} answered {}; is it Millrace?", self.server, head.status));
+        Err(if head.status.is_client_error() { Error::input(detail) } else { Error::Internal(detail) })
+    }
+}

@@ -1,0 +1,120 @@
+//! Options that several commands share.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::Args;
+
+use super::quantity::{size, time};
+use crate::error::{Error, Result};
+use crate::kernels::Device;
+use crate::limits::Limits;
+
+#[derive(Args)]
+pub(super) struct DeviceOption {
+    /// Where to plan: auto, cpu, cuda:N or cuda:all
+    #[arg(long, env = "MILLRACE_DEVICE", default_value = "auto")]
+    pub device: Device,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Limits")]
+pub(super) struct LimitOptions {
+    /// The largest input file
+    #[arg(long, env = "MILLRACE_MAX_UPLOAD", value_name = "SIZE", value_parser = size, default_value = "1GiB")]
+    max_upload: u64,
+    /// The most triangles in one mesh
+    #[arg(long, env = "MILLRACE_MAX_TRIANGLES", value_name = "N", default_value = "20000000")]
+    max_triangles: usize,
+    /// The largest job JSON
+    #[arg(long, env = "MILLRACE_MAX_JOB_SIZE", value_name = "SIZE", value_parser = size, default_value = "1MiB")]
+    max_job_size: u64,
+    /// The most tools in one job
+    #[arg(long, env = "MILLRACE_MAX_TOOLS", value_name = "N", default_value = "200")]
+    max_tools: usize,
+    /// The most memory that a job may be estimated to need
+    #[arg(long, env = "MILLRACE_MEMORY_BUDGET", value_name = "SIZE", value_parser = size, default_value = "8GiB")]
+    memory_budget: u64,
+}
+
+impl LimitOptions {
+    pub fn limits(&self) -> Limits {
+        Limits {
+            upload_bytes: self.max_upload,
+            triangles: self.max_triangles,
+            job_bytes: self.max_job_size as usize,
+            tools: self.max_tools,
+            memory_bytes: self.memory_budget,
+        }
+    }
+}
+
+/// What `serve` and `worker` both take.
+#[derive(Args)]
+pub(super) struct ServiceOptions {
+    /// Where uploads and artifacts are kept [default: ~/.local/share/millrace]
+    #[arg(long, env = "MILLRACE_DATA_DIR", value_name = "DIR")]
+    data_dir: Option<PathBuf>,
+    /// Postgres 14 or later [default: DATABASE_URL, else a private one in the data directory]
+    #[arg(long, env = "MILLRACE_DATABASE_URL", value_name = "URL", hide_env_values = true)]
+    database_url: Option<String>,
+    #[command(flatten)]
+    pub device: DeviceOption,
+    /// How long a silent worker keeps its job
+    #[arg(long, env = "MILLRACE_LEASE", value_name = "TIME", value_parser = lease, default_value = "15s")]
+    pub lease: Duration,
+    #[command(flatten)]
+    pub limits: LimitOptions,
+    /// The longest that one attempt at a job may plan
+    #[arg(long, env = "MILLRACE_MAX_RUN_TIME", value_name = "TIME", value_parser = time, default_value = "1h")]
+    pub max_run_time: Duration,
+}
+
+impl ServiceOptions {
+    pub fn data_dir(&self) -> Result<PathBuf> {
+        let usual = || {
+            let chosen = std::env::var_os("XDG_DATA_HOME").map(PathBuf::from).filter(|path| path.is_absolute());
+            Some(chosen.or_else(|| Some(std::env::home_dir()?.join(".local/share")))?.join("millrace"))
+        };
+        self.data_dir.clone().or_else(usual).ok_or_else(|| Error::input("this user has no home; pass --data-dir"))
+    }
+
+    pub fn database_url(&self) -> Option<String> {
+        let mut given = self.database_url.clone().into_iter().chain(std::env::var("DATABASE_URL"));
+        given.find(|url| !url.is_empty())
+    }
+
+    /// The command line of a worker on `device` with these limits.
+    pub fn worker_arguments(&self, device: Device) -> Vec<String> {
+        let LimitOptions { max_upload, max_triangles, max_job_size, max_tools, memory_budget } = &self.limits;
+        vec![
+            "worker".into(),
+            format!("--device={device}"),
+            format!("--lease={}", self.lease.as_secs_f64()),
+            format!("--max-run-time={}", self.max_run_time.as_secs_f64()),
+            format!("--max-upload={max_upload}"),
+            format!("--max-triangles={max_triangles}"),
+            format!("--max-job-size={max_job_size}"),
+            format!("--max-tools={max_tools}"),
+            format!("--memory-budget={memory_budget}"),
+        ]
+    }
+}
+
+fn lease(text: &str) -> Result<Duration, String> {
+    Some(time(text)?).filter(|term| term.as_secs() >= 2).ok_or_else(|| "a lease must last at least 2s".into())
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::FromArgMatches;
+
+    use super::*;
+
+    #[test]
+    fn the_options_default_to_the_librarys_limits() {
+        let command = LimitOptions::augment_args(clap::Command::new("test")).mut_args(|option| option.env(None));
+        let options = LimitOptions::from_arg_matches(&command.get_matches_from(["test"])).unwrap();
+        assert_eq!(options.limits(), Limits::default());
+    }
+}

@@ -1,0 +1,60 @@
+//! Reads the parts of a request, and refuses with a problem document.
+
+use axum::extract::FromRequestParts;
+use axum::http::request::Parts;
+use axum::http::{HeaderMap, header};
+use serde::de::DeserializeOwned;
+
+use super::{Code, Problem};
+use crate::error::Error;
+
+pub(super) struct Path<T>(pub T);
+
+impl<S: Send + Sync, T: DeserializeOwned + Send> FromRequestParts<S> for Path<T> {
+    type Rejection = Problem;
+
+    async fn from_request_parts(parts: &mut Parts, state: &S) -> Result<Self, Problem> {
+        let path = axum::extract::Path::from_request_parts(parts, state).await;
+        path.map(|path| Self(path.0)).map_err(|_| {
+            Problem::new(Code::NotFound, format!("there is nothing at {}; ids are UUIDs", parts.uri.path()))
+        })
+    }
+}
+
+pub(super) struct Query<T>(pub T);
+
+impl<S: Send + Sync, T: DeserializeOwned> FromRequestParts<S> for Query<T> {
+    type Rejection = Problem;
+
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Problem> {
+        let query = axum::extract::Query::try_from_uri(&parts.uri);
+        query.map(|query| Self(query.0)).map_err(|rejection| Problem::new(Code::Malformed, rejection.body_text()))
+    }
+}
+
+/// A limit on the bytes in a body.
+#[derive(Clone, Copy)]
+pub(super) struct Allowance {
+    pub limit: &'static str,
+    pub bytes: u64,
+}
+
+impl Allowance {
+    pub fn check(self, bytes: u64) -> Result<(), Error> {
+        let Self { limit, bytes: allowed } = self;
+        if bytes > allowed {
+            let message = format!("the body is larger than the server's {limit} of {allowed} bytes");
+            return Err(Error::Limit { limit, message });
+        }
+        Ok(())
+    }
+}
+
+/// The length that a request declares, or 0. It lets a body that is too large be refused before it is sent.
+pub(super) fn declared_length(headers: &HeaderMap) -> u64 {
+    headers.get(header::CONTENT_LENGTH).and_then(|length| length.to_str().ok()?.parse().ok()).unwrap_or(0)
+}
+
+pub(super) fn broken_body(cause: impl std::fmt::Display) -> Problem {
+    Problem::new(Code::Malformed, format!("the body cannot be read: {cause}"))
+}

@@ -1,0 +1,152 @@
+//! `/v1/jobs`
+
+use axum::Json;
+use axum::body::Body;
+use axum::extract::State;
+use axum::http::{HeaderMap, StatusCode, header};
+use axum::response::IntoResponse;
+use futures_util::TryStreamExt;
+use uuid::Uuid;
+
+use super::extract::{Allowance, Path, Query, broken_body, declared_length};
+use super::{Api, Code, Problem, Shared};
+use crate::job::{self, JobSpec};
+use crate::service::files::Removal;
+use crate::service::jobs::{self, Filter, Job, JobPage, Status};
+use crate::service::submission::{self, Submission};
+
+/// Submit a job
+///
+/// Every `file` is the id of an upload. All that can be checked without reading the files is checked at once.
+#[utoipa::path(
+    post, path = "/v1/jobs", tag = "jobs", request_body = JobSpec,
+    params(("Idempotency-Key" = Option<String>, Header, nullable = false, min_length = 1, max_length = 255,
+        description = "Sending the same key and job again returns the first job, and queues nothing")),
+    responses(
+        (status = 202, description = "The job is queued", body = Job, headers(("Location" = String))),
+        (status = 400, description = "The body or a header cannot be read"),
+        (status = 409, description = "The `Idempotency-Key` was used for another job"),
+        (status = 413, description = "The job is past `max-job-size` or `max-tools`"),
+        (status = 422, description = "The job is not valid, or names a file that was not uploaded"),
+        (status = 429, description = "The queue is at `max-queued`"),
+    )
+)]
+pub(super) async fn submit_job(
+    State(api): Shared,
+    headers: HeaderMap,
+    body: Body,
+) -> Result<impl IntoResponse, Problem> {
+    let allowance = Allowance { limit: "max-job-size", bytes: api.limits.job_bytes as u64 };
+    allowance.check(declared_length(&headers))?;
+    let (mut chunks, mut text) = (body.into_data_stream(), Vec::new());
+    while let Some(chunk) = chunks.try_next().await.map_err(broken_body)? {
+        text.extend_from_slice(&chunk);
+        allowance.check(text.len() as u64)?;
+    }
+    let submission = Submission::check(job::parse_json(&text, &api.limits)?, &api.limits)?;
+    Ok(accepted(submission.enqueue(&api.pool, idempotency_key(&headers)?, api.max_queued).await?))
+}
+
+fn idempotency_key(headers: &HeaderMap) -> Result<Option<&str>, Problem> {
+    let Some(key) = headers.get("idempotency-key") else { return Ok(None) };
+    let key = key.to_str().ok().filter(|key| (1..=255).contains(&key.len()));
+    key.map(Some).ok_or_else(|| Problem::new(Code::Malformed, "Idempotency-Key must be 1 to 255 ASCII characters"))
+}
+
+fn accepted(job: Job) -> impl IntoResponse {
+    (StatusCode::ACCEPTED, [(header::LOCATION, format!("/v1/jobs/{}", job.id))], Json(job))
+}
+
+pub(super) async fn find(api: &Api, id: Uuid) -> Result<Job, Problem> {
+    jobs::find(&api.pool, id).await?.ok_or_else(|| Problem::missing("job", id))
+}
+
+/// List jobs
+///
+/// Newest first. Jobs submitted while you page do not shift the pages.
+#[utoipa::path(
+    get, path = "/v1/jobs", tag = "jobs", params(Filter),
+    responses(
+        (status = 200, description = "One page", body = JobPage),
+        (status = 400, description = "The query cannot be read"),
+    )
+)]
+pub(super) async fn list_jobs(State(api): Shared, Query(filter): Query<Filter>) -> Result<Json<JobPage>, Problem> {
+    if filter.limit.is_some_and(|limit| !(1..=500).contains(&limit)) {
+        return Err(Problem::new(Code::Malformed, "limit must be from 1 to 500"));
+    }
+    if filter.kind.as_ref().is_some_and(|kind| kind.contains('\0')) {
+        return Err(Problem::new(Code::Malformed, "kind must be a job's kind, such as mill3"));
+    }
+    Ok(Json(jobs::list(&api.pool, &filter).await?))
+}
+
+/// Get a job
+#[utoipa::path(
+    get, path = "/v1/jobs/{id}", tag = "jobs", params(("id" = Uuid, Path)),
+    responses(
+        (status = 200, description = "The job as it stands", body = Job),
+        (status = 404, description = "There is no such job"),
+    )
+)]
+pub(super) async fn get_job(State(api): Shared, Path(id): Path<Uuid>) -> Result<Json<Job>, Problem> {
+    find(&api, id).await.map(Json)
+}
+
+/// Cancel a job
+///
+/// A running job's planner is stopped. Cancelling twice is harmless.
+#[utoipa::path(
+    post, path = "/v1/jobs/{id}/cancel", tag = "jobs", params(("id" = Uuid, Path)),
+    responses(
+        (status = 200, description = "The job is cancelled", body = Job),
+        (status = 404, description = "There is no such job"),
+        (status = 409, description = "The job has already succeeded or failed"),
+    )
+)]
+pub(super) async fn cancel_job(State(api): Shared, Path(id): Path<Uuid>) -> Result<Json<Job>, Problem> {
+    jobs::cancel(&api.pool, id).await?;
+    let job = find(&api, id).await?;
+    match job.status {
+        Status::Succeeded | Status::Failed => {
+            Err(Problem::new(Code::Conflict, format!("the job has already {}", job.status)))
+        }
+        _ => Ok(Json(job)),
+    }
+}
+
+/// Retry a job
+///
+/// Queues a failed or cancelled job again under the same id, with three new attempts. Its artifacts are deleted.
+#[utoipa::path(
+    post, path = "/v1/jobs/{id}/retry", tag = "jobs", params(("id" = Uuid, Path)),
+    responses(
+        (status = 202, description = "The job is queued", body = Job, headers(("Location" = String))),
+        (status = 404, description = "There is no such job"),
+        (status = 409, description = "The job has not failed or been cancelled, or one of its files was deleted"),
+        (status = 429, description = "The queue is at `max-queued`"),
+    )
+)]
+pub(super) async fn retry_job(State(api): Shared, Path(id): Path<Uuid>) -> Result<impl IntoResponse, Problem> {
+    let job = submission::retry(&api.pool, &api.store, id, api.max_queued).await?;
+    job.map(accepted).ok_or_else(|| Problem::missing("job", id))
+}
+
+/// Delete a job
+///
+/// Its artifacts go with it. Its uploaded files stay.
+#[utoipa::path(
+    delete, path = "/v1/jobs/{id}", tag = "jobs", params(("id" = Uuid, Path)),
+    responses(
+        (status = 204, description = "The job is deleted"),
+        (status = 404, description = "There is no such job"),
+        (status = 409, description = "The job is queued or running"),
+    )
+)]
+pub(super) async fn delete_job(State(api): Shared, Path(id): Path<Uuid>) -> Result<StatusCode, Problem> {
+    match jobs::remove(&api.pool, &api.store, id).await? {
+        Removal::Removed => Ok(StatusCode::NO_CONTENT),
+        Removal::Missing => Err(Problem::missing("job", id)),
+        Removal::InUse(_) => Err(Problem::new(Code::Conflict, "the job has not finished; cancel it first")),
+    }
+}

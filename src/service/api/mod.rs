@@ -1,0 +1,85 @@
+//! The HTTP API. Handlers' doc comments become its OpenAPI text.
+
+mod artifacts;
+mod extract;
+mod files;
+mod guard;
+mod health;
+mod jobs;
+mod openapi;
+mod problem;
+
+use std::path::Path;
+use std::sync::Arc;
+
+use axum::extract::DefaultBodyLimit;
+use axum::http::{Method, Uri};
+use axum::response::IntoResponse;
+use axum::routing::get;
+use axum::{Router, middleware};
+use sqlx::PgPool;
+use tokio::sync::Semaphore;
+use tower_http::catch_panic::CatchPanicLayer;
+use utoipa_axum::router::OpenApiRouter;
+use utoipa_axum::routes;
+
+pub(crate) use self::guard::names_loopback;
+pub(super) use self::problem::{Code, Problem};
+use super::scratch::Scratch;
+use super::store::Store;
+use super::web;
+use crate::error::Result;
+use crate::limits::Limits;
+
+/// Inspection holds a whole mesh in memory, so only this many uploads are inspected at once.
+const INSPECTIONS: usize = 2;
+
+/// What the handlers share.
+pub(super) struct Api {
+    pub pool: PgPool,
+    pub store: Store,
+    pub scratch: Scratch,
+    pub limits: Limits,
+    pub max_queued: u32,
+    inspections: Semaphore,
+}
+
+pub(super) type Shared = axum::extract::State<Arc<Api>>;
+
+impl Api {
+    pub fn new(pool: PgPool, data_dir: &Path, limits: Limits, max_queued: u32) -> Result<Self> {
+        let (store, scratch) = (Store::open(data_dir)?, Scratch::open(data_dir)?);
+        Ok(Self { pool, store, scratch, limits, max_queued, inspections: Semaphore::new(INSPECTIONS) })
+    }
+}
+
+fn documented_routes() -> OpenApiRouter<Arc<Api>> {
+    OpenApiRouter::new()
+        .routes(routes!(files::upload_file))
+        .routes(routes!(files::get_file, files::delete_file))
+        .routes(routes!(jobs::submit_job, jobs::list_jobs))
+        .routes(routes!(jobs::get_job, jobs::delete_job))
+        .routes(routes!(jobs::cancel_job))
+        .routes(routes!(jobs::retry_job))
+        .routes(routes!(artifacts::get_artifact))
+        .routes(routes!(health::check_health))
+        .routes(routes!(health::check_readiness))
+}
+
+pub(super) fn router(api: Arc<Api>) -> Router {
+    let document = openapi::document();
+    let (yaml, reference) = (openapi::to_yaml(&document), web::reference(&document));
+    Router::from(documented_routes())
+        .route("/openapi.yaml", get(async move || ([("content-type", "application/yaml")], yaml)))
+        .route("/docs", get(async move || reference))
+        .route("/", get(web::show_home))
+        .fallback(async |uri: Uri| Problem::new(Code::NotFound, format!("{} is not a route; see /docs", uri.path())))
+        .method_not_allowed_fallback(async |method: Method, uri: Uri| {
+            Problem::new(Code::WrongMethod, format!("{} does not take {method}; see /docs", uri.path()))
+        })
+        // The handlers count bytes themselves, so that a refusal can name its limit.
+        .layer(DefaultBodyLimit::disable())
+        .layer(middleware::from_fn(guard::refuse_foreigners))
+        .layer(CatchPanicLayer::custom(|_| Problem::internal("a handler panicked").into_response()))
+        .with_state(api)
+}

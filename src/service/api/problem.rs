@@ -1,0 +1,144 @@
+//! Errors as RFC 9457 problem documents.
+
+use std::fmt::Display;
+
+use axum::Json;
+use axum::http::{StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use crate::error::Error;
+use crate::service::submission::Refusal;
+
+/// A kind of problem. Its `type` is a link to its row in `/docs`.
+#[derive(Clone, Copy, Debug, Serialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+#[schema(as = ProblemCode)]
+pub(crate) enum Code {
+    Malformed,
+    Foreign,
+    NotFound,
+    WrongMethod,
+    Conflict,
+    BadInput,
+    Limit,
+    Internal,
+    Unavailable,
+}
+
+impl Code {
+    pub const ALL: [Self; 9] = [
+        Self::Malformed,
+        Self::Foreign,
+        Self::NotFound,
+        Self::WrongMethod,
+        Self::Conflict,
+        Self::BadInput,
+        Self::Limit,
+        Self::Internal,
+        Self::Unavailable,
+    ];
+
+    /// The usual status, and the title.
+    pub fn meaning(self) -> (StatusCode, &'static str) {
+        match self {
+            Self::Malformed => (StatusCode::BAD_REQUEST, "The request cannot be read"),
+            Self::Foreign => (StatusCode::FORBIDDEN, "The Host or Origin is not this machine"),
+            Self::NotFound => (StatusCode::NOT_FOUND, "There is no such thing"),
+            Self::WrongMethod => (StatusCode::METHOD_NOT_ALLOWED, "The route does not take this method"),
+            Self::Conflict => (StatusCode::CONFLICT, "The request clashes with the state of a job"),
+            Self::BadInput => (StatusCode::UNPROCESSABLE_ENTITY, "The file or job is not valid"),
+            Self::Limit => (StatusCode::PAYLOAD_TOO_LARGE, "A limit was passed"),
+            Self::Internal => (StatusCode::INTERNAL_SERVER_ERROR, "The server failed"),
+            Self::Unavailable => (StatusCode::SERVICE_UNAVAILABLE, "The database or storage is out of reach"),
+        }
+    }
+}
+
+impl Display for Code {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.serialize(formatter)
+    }
+}
+
+/// An RFC 9457 problem document.
+#[derive(Debug, Serialize, ToSchema)]
+pub(crate) struct Problem {
+    /// A link to the kind of problem.
+    r#type: String,
+    title: &'static str,
+    status: u16,
+    code: Code,
+    /// The cause and the remedy.
+    detail: String,
+    /// The field at fault, such as `tools[2].corner_radius`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    field: Option<String>,
+    /// The option that sets the limit which was passed, such as `max-upload`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    limit: Option<&'static str>,
+}
+
+impl Problem {
+    pub fn new(code: Code, detail: impl Into<String>) -> Self {
+        let (status, title) = code.meaning();
+        let (r#type, status) = (format!("/docs#{code}"), status.as_u16());
+        Self { r#type, title, status, code, detail: detail.into(), field: None, limit: None }
+    }
+
+    pub fn missing(thing: &str, id: impl Display) -> Self {
+        Self::new(Code::NotFound, format!("there is no {thing} {id}"))
+    }
+
+    /// The cause goes to the log alone, as it may tell of the server's paths and settings.
+    pub fn internal(cause: impl Display) -> Self {
+        tracing::error!("{cause}");
+        Self::new(Code::Internal, "the server could not do this; its log has the cause")
+    }
+}
+
+impl From<Error> for Problem {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::Input { field, message } => Self { field, ..Self::new(Code::BadInput, message) },
+            Error::Limit { limit, message } => {
+                let problem = Self { limit: Some(limit), ..Self::new(Code::Limit, message) };
+                match limit {
+                    "max-queued" => Self { status: StatusCode::TOO_MANY_REQUESTS.as_u16(), ..problem },
+                    _ => problem,
+                }
+            }
+            other => Self::internal(other),
+        }
+    }
+}
+
+impl From<sqlx::Error> for Problem {
+    fn from(error: sqlx::Error) -> Self {
+        // Class 57 is a server that is stopping or starting.
+        let restarting = error.as_database_error().and_then(|error| error.code()).is_some_and(|c| c.starts_with("57"));
+        if restarting || matches!(error, sqlx::Error::Io(_) | sqlx::Error::PoolTimedOut) {
+            tracing::warn!("cannot reach the database: {error}");
+            return Self::new(Code::Unavailable, "the database is out of reach; try again shortly");
+        }
+        Self::internal(error)
+    }
+}
+
+impl From<Refusal> for Problem {
+    fn from(refusal: Refusal) -> Self {
+        match refusal {
+            Refusal::Job(error) => error.into(),
+            Refusal::Conflict(detail) => Self::new(Code::Conflict, detail),
+            Refusal::Database(error) => error.into(),
+        }
+    }
+}
+
+impl IntoResponse for Problem {
+    fn into_response(self) -> Response {
+        let status = StatusCode::from_u16(self.status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
+        (status, [(header::CONTENT_TYPE, "application/problem+json")], Json(self)).into_response()
+    }
+}

@@ -1,0 +1,103 @@
+//! Child processes that never outlive their parent, and the signals that stop this one.
+
+use std::io;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use tokio::process::{Child, Command};
+use tokio::signal::unix::{SignalKind, signal};
+use tokio::task::JoinHandle;
+use tokio_util::sync::CancellationToken;
+
+use super::context::Context;
+use crate::error::Result;
+
+const RESTART_PAUSE: Duration = Duration::from_secs(1);
+const STOP_PATIENCE: Duration = Duration::from_secs(20);
+
+/// This executable. Ask at start-up: the answer goes stale when the file is replaced.
+pub(super) fn this_program() -> Result<PathBuf> {
+    std::env::current_exe().cannot("find the millrace executable")
+}
+
+/// Has the kernel send `last_signal` to the command's process when this one dies.
+///
+/// The kernel watches the spawning *thread*, so spawn from async code, whose threads last as long as the process,
+/// and never from `spawn_blocking`. The child gets a process group of its own, so that Ctrl-C reaches only the
+/// parent, which stops its children in order.
+pub(super) fn tie(command: &mut Command, last_signal: libc::c_int) -> &mut Command {
+    let parent = std::process::id();
+    command.process_group(0).stdin(std::process::Stdio::null());
+    // SAFETY: the closure makes only async-signal-safe system calls, and allocates nothing. It runs after any
+    // change of user, which would clear the setting.
+    unsafe {
+        command.pre_exec(move || {
+            if libc::prctl(libc::PR_SET_PDEATHSIG, last_signal as libc::c_ulong) != 0 {
+                return Err(io::Error::last_os_error());
+            }
+            // The parent may have died before the request was made.
+            if libc::getppid().cast_unsigned() == parent { Ok(()) } else { Err(io::ErrorKind::BrokenPipe.into()) }
+        })
+    }
+}
+
+/// A child that is started again whenever it ends, until it is stopped.
+pub(super) struct Supervised {
+    stop: CancellationToken,
+    task: JoinHandle<()>,
+}
+
+impl Supervised {
+    /// Takes over `child`, which `command` started, and which ends cleanly on `stop_signal`.
+    pub fn new(name: &'static str, mut command: Command, mut child: Child, stop_signal: libc::c_int) -> Self {
+        let stop = CancellationToken::new();
+        let stopped = stop.clone();
+        let task = tokio::spawn(async move {
+            while let Some(ended) = stopped.run_until_cancelled(child.wait()).await {
+                if let Ok(status) = ended {
+                    tracing::warn!("{name} ended ({status}); starting it again");
+                }
+                if stopped.run_until_cancelled(tokio::time::sleep(RESTART_PAUSE)).await.is_none() {
+                    return;
+                }
+                match command.spawn() {
+                    Ok(next) => child = next,
+                    Err(error) => tracing::error!("cannot start {name}: {error}"),
+                }
+            }
+            end(child, stop_signal).await;
+        });
+        Self { stop, task }
+    }
+
+    /// Asks the child to stop, and waits until it has.
+    pub async fn stop(self) {
+        self.stop.cancel();
+        self.task.await.ok();
+    }
+}
+
+async fn end(mut child: Child, stop_signal: libc::c_int) {
+    let Some(pid) = child.id() else { return };
+    // SAFETY: the child has not been reaped, so the id is still its own.
+    unsafe { libc::kill(pid.cast_signed(), stop_signal) };
+    if tokio::time::timeout(STOP_PATIENCE, child.wait()).await.is_err() {
+        child.kill().await.ok();
+    }
+}
+
+/// A token that is cancelled by SIGINT or SIGTERM.
+pub(super) fn on_stop_signal() -> Result<CancellationToken> {
+    let mut interrupt = signal(SignalKind::interrupt()).cannot("watch for SIGINT")?;
+    let mut terminate = signal(SignalKind::terminate()).cannot("watch for SIGTERM")?;
+    let stop = CancellationToken::new();
+    let trigger = stop.clone();
+    tokio::spawn(async move {
+        tokio::select! {
+            _ = interrupt.recv() => {}
+            _ = terminate.recv() => {}
+        }
+        trigger.cancel();
+    });
+    Ok(stop)
+}

@@ -1,0 +1,100 @@
+//! Uploaded files: a row and an object that exist together or not at all.
+
+use std::path::PathBuf;
+
+use chrono::{DateTime, Utc};
+use serde::Serialize;
+use serde_json::{Value, json};
+use sqlx::{PgConnection, PgPool};
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+use super::context::Context;
+use super::store::{Store, digest, file_key};
+use crate::error::{Error, Result};
+use crate::job::{self, Inspection};
+use crate::limits::Limits;
+
+const COLUMNS: &str = "id, name, bytes, sha256, created_at, inspection";
+
+/// An uploaded file, and what inspection found in it.
+#[derive(Serialize, ToSchema, sqlx::FromRow)]
+pub(super) struct File {
+    /// What a job gives as `file`.
+    pub id: Uuid,
+    pub name: String,
+    pub bytes: i64,
+    pub sha256: String,
+    pub created_at: DateTime<Utc>,
+    #[serde(flatten)]
+    #[schema(value_type = Inspection)]
+    pub inspection: Value,
+}
+
+/// What became of a request to delete something.
+pub(super) enum Removal {
+    Removed,
+    Missing,
+    /// This job has not finished with it.
+    InUse(Uuid),
+}
+
+/// The last part of a name that a client gave, which is safe to use in a scratch directory.
+pub(super) fn base_name(given: &str) -> Result<&str> {
+    let name = given.rsplit(['/', '\\']).next().unwrap_or_default();
+    if matches!(name, "" | "." | "..") || name.len() > 255 || name.contains(char::is_control) {
+        return Err(Error::field("name", "must be a file name of at most 255 bytes, such as part.stl"));
+    }
+    Ok(name)
+}
+
+/// Inspects the local file at `path` and, if it is sound, stores it.
+pub(super) async fn add(pool: &PgPool, store: &Store, name: &str, path: PathBuf, limits: &Limits) -> Result<File> {
+    let (source, limits) = (path.clone(), limits.clone());
+    let study = move || Ok::<_, Error>((job::inspect(&source, &limits)?, digest(&source)?));
+    let (inspection, (bytes, sha256)) = tokio::task::spawn_blocking(study).await.cannot("inspect the file")??;
+
+    let id = Uuid::now_v7();
+    let sql = format!(
+        "INSERT INTO files (id, name, bytes, sha256, inspection) VALUES ($1, $2, $3, $4, $5::json) RETURNING {COLUMNS}"
+    );
+    let insert = sqlx::query_as(&sql).bind(id).bind(name).bind(bytes.cast_signed()).bind(sha256);
+    let insert = insert.bind(json!(inspection).to_string());
+    let added = async {
+        store.put(&file_key(id), &path).await?;
+        insert.fetch_one(pool).await.cannot("record the file")
+    }
+    .await;
+    // Even a row whose commit went unanswered is safe to orphan: its id was given to no one.
+    if added.is_err() {
+        store.discard(&file_key(id)).await;
+    }
+    added
+}
+
+pub(super) async fn find(pool: &PgPool, id: Uuid) -> sqlx::Result<Option<File>> {
+    sqlx::query_as(&format!("SELECT {COLUMNS} FROM files WHERE id = $1")).bind(id).fetch_optional(pool).await
+}
+
+/// Keeps the files from being deleted until the transaction ends. Returns the first that does not exist.
+pub(super) async fn hold(transaction: &mut PgConnection, ids: &[Uuid]) -> sqlx::Result<Option<Uuid>> {
+    let sql = "SELECT id FROM files WHERE id = ANY($1) FOR KEY SHARE";
+    let found: Vec<Uuid> = sqlx::query_scalar(sql).bind(ids).fetch_all(transaction).await?;
+    Ok(ids.iter().copied().find(|id| !found.contains(id)))
+}
+
+pub(super) async fn remove(pool: &PgPool, store: &Store, id: Uuid) -> sqlx::Result<Removal> {
+    let mut transaction = pool.begin().await?;
+    // Deleting first waits out any submission that holds the file, so the check below sees its job.
+    if sqlx::query("DELETE FROM files WHERE id = $1").bind(id).execute(&mut *transaction).await?.rows_affected() == 0 {
+        return Ok(Removal::Missing);
+    }
+    let sql = "SELECT id FROM jobs WHERE status IN ('queued', 'running') AND $1 = ANY(inputs) LIMIT 1";
+    if let Some(job) = sqlx::query_scalar(sql).bind(id).fetch_optional(&mut *transaction).await? {
+        transaction.rollback().await?;
+        return Ok(Removal::InUse(job));
+    }
+    transaction.commit().await?;
+    store.discard(&file_key(id)).await;
+    Ok(Removal::Removed)
+}

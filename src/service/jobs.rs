@@ -1,0 +1,162 @@
+//! Jobs as clients see them, and the changes that clients may make.
+
+use chrono::{DateTime, Utc};
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use sqlx::PgPool;
+use utoipa::{IntoParams, ToSchema};
+use uuid::Uuid;
+
+use super::failure::Failure;
+use super::files::Removal;
+use super::queue::Priority;
+use super::store::{Key, Store, job_prefix};
+
+pub(super) const COLUMNS: &str = "id, kind, name, status, stage, fraction, attempt, priority, needs_gpu, metadata, \
+    error, summary, artifacts, artifact_prefix, created_at, started_at, finished_at";
+
+/// Where a job stands. The last three are final, unless the job is retried.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema, sqlx::Type)]
+#[serde(rename_all = "lowercase")]
+#[sqlx(type_name = "text", rename_all = "lowercase")]
+pub(crate) enum Status {
+    Queued,
+    Running,
+    Succeeded,
+    Failed,
+    Cancelled,
+}
+
+impl Status {
+    pub fn is_final(self) -> bool {
+        !matches!(self, Self::Queued | Self::Running)
+    }
+}
+
+impl std::fmt::Display for Status {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.serialize(formatter)
+    }
+}
+
+/// A job's state and results.
+#[derive(Serialize, Deserialize, ToSchema, sqlx::FromRow)]
+pub(crate) struct Job {
+    pub id: Uuid,
+    pub kind: String,
+    pub name: Option<String>,
+    pub status: Status,
+    #[sqlx(flatten)]
+    pub progress: Stage,
+    /// How many times a worker has taken the job: 0 at first, and 3 at most.
+    pub attempt: i32,
+    pub priority: Priority,
+    pub needs_gpu: bool,
+    #[schema(value_type = Object)]
+    pub metadata: Value,
+    #[sqlx(json(nullable))]
+    pub error: Option<Failure>,
+    /// The main figures of `report.json`, once there is one.
+    #[schema(value_type = Option<Object>)]
+    pub summary: Option<Value>,
+    #[sqlx(json)]
+    pub artifacts: Vec<Artifact>,
+    #[serde(skip)]
+    artifact_prefix: Option<String>,
+    pub created_at: DateTime<Utc>,
+    /// When the latest attempt began.
+    pub started_at: Option<DateTime<Utc>>,
+    pub finished_at: Option<DateTime<Utc>>,
+}
+
+/// How far a job has come.
+#[derive(Clone, Serialize, Deserialize, ToSchema, sqlx::FromRow)]
+pub(crate) struct Stage {
+    pub stage: String,
+    /// The share of the whole job that is done.
+    #[schema(minimum = 0, maximum = 1)]
+    pub fraction: f64,
+}
+
+/// A file that a job produced.
+#[derive(Serialize, Deserialize, ToSchema)]
+pub(crate) struct Artifact {
+    pub name: String,
+    pub content_type: String,
+    pub bytes: u64,
+    pub sha256: String,
+}
+
+impl Job {
+    /// The named artifact, and where it is stored.
+    pub(super) fn artifact(&self, name: &str) -> Option<(&Artifact, Key)> {
+        let artifact = self.artifacts.iter().find(|artifact| artifact.name == name)?;
+        Some((artifact, Key::from(self.artifact_prefix.as_deref()?).child(name)))
+    }
+}
+
+#[derive(Default, Deserialize, IntoParams)]
+#[serde(deny_unknown_fields)]
+#[into_params(parameter_in = Query)]
+pub(super) struct Filter {
+    /// Only jobs with this status.
+    #[param(inline)]
+    pub status: Option<Status>,
+    /// Only jobs of this kind.
+    pub kind: Option<String>,
+    /// The `next_cursor` of the page before.
+    pub cursor: Option<Uuid>,
+    /// Jobs on a page.
+    #[param(minimum = 1, maximum = 500, default = 50)]
+    pub limit: Option<u32>,
+}
+
+/// Jobs, newest first.
+#[derive(Serialize, ToSchema)]
+pub(super) struct JobPage {
+    pub jobs: Vec<Job>,
+    /// Pass this as `cursor` for the next page. It is null on the last.
+    pub next_cursor: Option<Uuid>,
+}
+
+pub(super) async fn find(pool: &PgPool, id: Uuid) -> sqlx::Result<Option<Job>> {
+    sqlx::query_as(&format!("SELECT {COLUMNS} FROM jobs WHERE id = $1")).bind(id).fetch_optional(pool).await
+}
+
+pub(super) async fn list(pool: &PgPool, filter: &Filter) -> sqlx::Result<JobPage> {
+    let limit = filter.limit.unwrap_or(50);
+    let mut query = sqlx::QueryBuilder::new(format!("SELECT {COLUMNS} FROM jobs WHERE true"));
+    if let Some(status) = filter.status {
+        query.push(" AND status = ").push_bind(status);
+    }
+    if let Some(kind) = &filter.kind {
+        query.push(" AND kind = ").push_bind(kind);
+    }
+    if let Some(cursor) = filter.cursor {
+        query.push(" AND id < ").push_bind(cursor);
+    }
+    query.push(" ORDER BY id DESC LIMIT ").push_bind(i64::from(limit) + 1);
+    let mut jobs: Vec<Job> = query.build_query_as().fetch_all(pool).await?;
+    let more = jobs.len() > limit as usize;
+    jobs.truncate(limit as usize);
+    Ok(JobPage { next_cursor: jobs.last().filter(|_| more).map(|job| job.id), jobs })
+}
+
+/// Cancels the job if it has not finished. Its worker, if any, stops at its next renewal.
+pub(super) async fn cancel(pool: &PgPool, id: Uuid) -> sqlx::Result<()> {
+    let sql = "WITH cancelled AS (
+                   UPDATE jobs SET status = 'cancelled', stage = 'cancelled', error = NULL, finished_at = now()
+                   WHERE id = $1 AND finished_at IS NULL RETURNING queue, message_id)
+               SELECT pgmq.delete(queue, message_id) FROM cancelled";
+    sqlx::query(sql).bind(id).execute(pool).await.map(drop)
+}
+
+/// Deletes a finished job and its artifacts.
+pub(super) async fn remove(pool: &PgPool, store: &Store, id: Uuid) -> sqlx::Result<Removal> {
+    let sql = "DELETE FROM jobs WHERE id = $1 AND finished_at IS NOT NULL";
+    if sqlx::query(sql).bind(id).execute(pool).await?.rows_affected() == 0 {
+        return Ok(find(pool, id).await?.map_or(Removal::Missing, |_| Removal::InUse(id)));
+    }
+    store.discard_under(&job_prefix(id)).await;
+    Ok(Removal::Removed)
+}

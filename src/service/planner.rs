@@ -1,0 +1,119 @@
+//! Plans one job in a process of its own, so that a panic, a CUDA fault or the out-of-memory killer costs only
+//! that attempt. The worker writes a task into a directory, and the child answers in lines of JSON.
+
+use std::collections::HashMap;
+use std::io::Write;
+use std::os::unix::process::ExitStatusExt;
+use std::path::{Path, PathBuf};
+use std::process::Stdio;
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use tokio::io::{AsyncBufReadExt, BufReader};
+use tokio::process::Command;
+use tokio::sync::watch;
+use uuid::Uuid;
+
+use super::child::tie;
+use super::context::Context;
+use super::failure::Failure;
+use super::jobs::{Artifact, Stage};
+use super::queue::Ending;
+use super::store::digest;
+use crate::error::{Error, Result};
+use crate::job::{self, JobSpec};
+use crate::kernels::Device;
+use crate::limits::Limits;
+use crate::progress::Progress;
+
+/// The hidden subcommand that calls [`plan`].
+pub(crate) const COMMAND: &str = "plan";
+/// Where, in the task's directory, the artifacts are left.
+pub(super) const OUTPUT: &str = "artifacts";
+const TASK: &str = "task.json";
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Task {
+    pub spec: Value,
+    pub inputs: HashMap<Uuid, PathBuf>,
+    pub device: String,
+    pub limits: Limits,
+}
+
+#[derive(Serialize, Deserialize)]
+enum Message {
+    Progress(Stage),
+    Done(Ending),
+}
+
+impl Task {
+    /// Runs the task in a child process, which is killed if the future is dropped.
+    pub async fn run(&self, program: &Path, directory: &Path, progress: &watch::Sender<Stage>) -> Result<Ending> {
+        let text = serde_json::to_vec(self).cannot("write the planner's task")?;
+        tokio::fs::write(directory.join(TASK), text).await.cannot("write the planner's task")?;
+        let mut command = Command::new(program);
+        command.arg(COMMAND).arg(directory).stdout(Stdio::piped()).kill_on_drop(true);
+        let mut child = tie(&mut command, libc::SIGKILL).spawn().cannot("start the planner")?;
+
+        let mut lines = BufReader::new(child.stdout.take().expect("stdout is piped")).lines();
+        let mut ending = None;
+        while let Some(line) = lines.next_line().await.cannot("read from the planner")? {
+            match serde_json::from_str(&line) {
+                Ok(Message::Progress(stage)) => drop(progress.send_replace(stage)),
+                Ok(Message::Done(done)) => ending = Some(done),
+                Err(_) => tracing::warn!("the planner printed: {line}"),
+            }
+        }
+        let status = child.wait().await.cannot("wait for the planner")?;
+        ending.ok_or_else(|| {
+            let stage = &progress.borrow().stage;
+            let hint = match status.signal() {
+                Some(libc::SIGKILL) => "it may have run out of memory",
+                _ => "see the worker's log",
+            };
+            Error::Internal(format!("the planner crashed in the stage \"{stage}\" ({status}); {hint}"))
+        })
+    }
+
+    fn plan(self, directory: &Path) -> Result<Ending> {
+        let spec = JobSpec::from_value(self.spec, &self.limits)?;
+        let kernels = self.device.parse::<Device>().cannot("read the device")?.open()?;
+        let locate = |file: &str| {
+            let path = file.parse().ok().and_then(|id| self.inputs.get(&id));
+            path.cloned().ok_or_else(|| Error::input(format!("{file} is not an uploaded file")))
+        };
+        let progress =
+            Progress::new(|stage, fraction| say(&Message::Progress(Stage { stage: stage.into(), fraction })));
+        let outcome = job::run(&spec, &locate, kernels.as_ref(), &self.limits, &progress)?;
+
+        let output = directory.join(OUTPUT);
+        outcome.write_to(&output).cannot("save the artifacts")?;
+        let describe = |artifact: &job::Artifact| {
+            let (bytes, sha256) = digest(&output.join(&artifact.name))?;
+            Ok(Artifact {
+                name: artifact.name.to_string(),
+                content_type: artifact.content_type.to_string(),
+                bytes,
+                sha256,
+            })
+        };
+        let artifacts = outcome.artifacts.iter().map(describe).collect::<Result<_>>()?;
+        let failure = (!outcome.verified).then(|| Failure::rejected(outcome.failure));
+        Ok(Ending { failure, summary: Some(outcome.summary), artifacts })
+    }
+}
+
+/// The child's side: carries out the task in `directory`.
+pub(crate) fn plan(directory: &Path) -> Result<()> {
+    // When memory runs out, the kernel should take this process, and not the API or Postgres.
+    std::fs::write("/proc/self/oom_score_adj", "1000").ok();
+    let text = std::fs::read(directory.join(TASK)).cannot("read the task")?;
+    let task: Task = serde_json::from_slice(&text).cannot("read the task")?;
+    say(&Message::Done(task.plan(directory).unwrap_or_else(|error| Failure::from(error).into())));
+    Ok(())
+}
+
+fn say(message: &Message) {
+    // A write fails only once the worker is gone, and then this process is being killed.
+    writeln!(std::io::stdout().lock(), "{}", serde_json::json!(message)).ok();
+}

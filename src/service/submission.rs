@@ -1,0 +1,213 @@
+//! Checks a job and puts it in the queue: its row and its message commit together.
+
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value, json};
+use sha2::{Digest, Sha256};
+use sqlx::{PgConnection, PgPool};
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+use super::files;
+use super::jobs::{COLUMNS, Job, Status};
+use super::queue::{self, Priority};
+use super::store::{Key, Store};
+use crate::error::{Error, Result};
+use crate::job::JobSpec;
+use crate::limits::Limits;
+
+/// Bytes of `metadata`, which travels with every status poll.
+const METADATA_LIMIT: usize = 16 << 10;
+
+/// The fields of a job that only the service reads.
+#[derive(Default, Serialize, ToSchema)]
+pub(crate) struct Delivery {
+    #[serde(default)]
+    priority: Priority,
+    /// Whether only a worker with a GPU may take the job.
+    #[serde(default)]
+    needs_gpu: bool,
+    /// Your own data, up to 16 KiB, returned with the job.
+    #[serde(default)]
+    #[schema(value_type = Object)]
+    metadata: Map<String, Value>,
+}
+
+impl Delivery {
+    /// Takes these fields out of a job's JSON, which leaves what the planner reads.
+    pub fn take_from(job: &mut Value) -> Result<Self> {
+        let Some(fields) = job.as_object_mut() else { return Ok(Self::default()) };
+        if fields.shift_remove("webhook").is_some_and(|webhook| !webhook.is_null()) {
+            return Err(Error::field("webhook", "is not supported by this version; poll GET /v1/jobs/{id} instead"));
+        }
+        let delivery = Self {
+            priority: take(fields, "priority", "must be high, normal or low")?,
+            needs_gpu: take(fields, "needs_gpu", "must be true or false")?,
+            metadata: take(fields, "metadata", "must be an object, such as {\"order\": \"A-1042\"}")?,
+        };
+        let metadata = json!(delivery.metadata);
+        if metadata.to_string().len() > METADATA_LIMIT {
+            return Err(Error::field("metadata", "is larger than 16 KiB; keep a reference to the data instead"));
+        }
+        // Postgres cannot hold one in text.
+        match [("metadata", Some(&metadata)), ("name", fields.get("name"))].iter().find(|(_, v)| v.is_some_and(has_nul))
+        {
+            Some((field, _)) => Err(Error::field(*field, "holds a NUL character; remove it")),
+            None => Ok(delivery),
+        }
+    }
+}
+
+fn take<T: Default + for<'de> Deserialize<'de>>(fields: &mut Map<String, Value>, name: &str, rule: &str) -> Result<T> {
+    match fields.shift_remove(name) {
+        None | Some(Value::Null) => Ok(T::default()),
+        Some(value) => serde_json::from_value(value).map_err(|_| Error::field(name, rule)),
+    }
+}
+
+fn has_nul(value: &Value) -> bool {
+    match value {
+        Value::String(text) => text.contains('\0'),
+        Value::Array(items) => items.iter().any(has_nul),
+        Value::Object(fields) => fields.iter().any(|(name, value)| name.contains('\0') || has_nul(value)),
+        _ => false,
+    }
+}
+
+/// Why a job was not queued.
+pub(super) enum Refusal {
+    Job(Error),
+    /// The request clashes with the state of a job.
+    Conflict(String),
+    Database(sqlx::Error),
+}
+
+impl From<sqlx::Error> for Refusal {
+    fn from(error: sqlx::Error) -> Self {
+        Self::Database(error)
+    }
+}
+
+/// A job that has passed every check that needs no database.
+pub(super) struct Submission {
+    sha256: String,
+    delivery: Delivery,
+    spec: JobSpec,
+    json: Value,
+    /// Each field that names a file, and the file's id.
+    inputs: Vec<(String, Uuid)>,
+}
+
+impl Submission {
+    pub fn check(mut json: Value, limits: &Limits) -> Result<Self> {
+        let mut sorted = json.clone();
+        sorted.sort_all_objects();
+        let sha256 = hex::encode(Sha256::digest(sorted.to_string()));
+        let delivery = Delivery::take_from(&mut json)?;
+        let mut spec = JobSpec::from_value(json.clone(), limits)?;
+        let id_of = |(field, file): (String, &mut String)| match file.parse() {
+            Ok(id) => Ok((field, id)),
+            Err(_) => Err(Error::field(field, "must be the id of an uploaded file, not a path; see POST /v1/files")),
+        };
+        let inputs = spec.files_mut().into_iter().map(id_of).collect::<Result<_>>()?;
+        Ok(Self { sha256, delivery, spec, json, inputs })
+    }
+
+    /// Queues the job. If `key` was used before with the same job, returns that one instead.
+    pub async fn enqueue(&self, pool: &PgPool, key: Option<&str>, max_queued: u32) -> Result<Job, Refusal> {
+        let mut transaction = pool.begin().await?;
+        take_turn(&mut transaction).await?;
+        if let Some((earlier, sha256)) = find_by_key(&mut transaction, key).await? {
+            if sha256 != self.sha256 {
+                return Err(Refusal::Conflict(format!("this Idempotency-Key made job {earlier}, from another body")));
+            }
+            let sql = format!("SELECT {COLUMNS} FROM jobs WHERE id = $1");
+            return Ok(sqlx::query_as(&sql).bind(earlier).fetch_one(&mut *transaction).await?);
+        }
+        let inputs: Vec<Uuid> = self.inputs.iter().map(|&(_, id)| id).collect();
+        let missing = files::hold(&mut transaction, &inputs).await?;
+        if let Some((field, id)) = self.inputs.iter().find(|&&(_, id)| Some(id) == missing) {
+            let complaint = format!("is {id}, which is not an uploaded file; upload it with POST /v1/files");
+            return Err(Refusal::Job(Error::field(field, complaint)));
+        }
+        check_room(&mut transaction, max_queued).await?;
+
+        let id = Uuid::now_v7();
+        let queue = queue::name(self.delivery.priority, self.delivery.needs_gpu);
+        let message_id = queue::send(&mut transaction, &queue, id).await?;
+        let job = sqlx::query_as(&format!(
+            "INSERT INTO jobs (id, idempotency_key, request_sha256, kind, name, spec, inputs, priority, needs_gpu,
+                 metadata, queue, message_id)
+             VALUES ($1, $2, $3, $4, $5, $6::json, $7, $8, $9, $10, $11, $12) RETURNING {COLUMNS}"
+        ))
+        .bind(id)
+        .bind(key)
+        .bind(&self.sha256)
+        .bind(self.spec.kind())
+        .bind(self.spec.name())
+        .bind(self.json.to_string())
+        .bind(inputs)
+        .bind(self.delivery.priority)
+        .bind(self.delivery.needs_gpu)
+        .bind(json!(self.delivery.metadata))
+        .bind(queue)
+        .bind(message_id)
+        .fetch_one(&mut *transaction)
+        .await?;
+        transaction.commit().await?;
+        Ok(job)
+    }
+}
+
+/// The job that was submitted with an idempotency key, and the hash of its request.
+pub(super) async fn find_by_key(
+    database: &mut PgConnection,
+    key: Option<&str>,
+) -> sqlx::Result<Option<(Uuid, String)>> {
+    let sql = "SELECT id, request_sha256 FROM jobs WHERE tenant = 'default' AND idempotency_key = $1";
+    sqlx::query_as(sql).bind(key).fetch_optional(database).await
+}
+
+/// Queues a failed or cancelled job afresh, and drops its artifacts. Returns `None` if there is no such job.
+pub(super) async fn retry(pool: &PgPool, store: &Store, id: Uuid, max_queued: u32) -> Result<Option<Job>, Refusal> {
+    let mut transaction = pool.begin().await?;
+    take_turn(&mut transaction).await?;
+    let sql = "SELECT status, queue, inputs, artifact_prefix FROM jobs WHERE id = $1 FOR UPDATE";
+    let found: Option<(Status, String, Vec<Uuid>, Option<String>)> =
+        sqlx::query_as(sql).bind(id).fetch_optional(&mut *transaction).await?;
+    let Some((status, queue, inputs, old_artifacts)) = found else { return Ok(None) };
+    if !matches!(status, Status::Failed | Status::Cancelled) {
+        return Err(Refusal::Conflict(format!("only a failed or cancelled job can be retried; this one is {status}")));
+    }
+    if let Some(file) = files::hold(&mut transaction, &inputs).await? {
+        return Err(Refusal::Conflict(format!("the job's file {file} was deleted; upload it and submit a new job")));
+    }
+    check_room(&mut transaction, max_queued).await?;
+
+    let message_id = queue::send(&mut transaction, &queue, id).await?;
+    let sql = format!(
+        "UPDATE jobs SET status = 'queued', stage = 'queued', fraction = 0, message_id = $2, attempt = 0, error = NULL,
+             summary = NULL, artifacts = '[]', artifact_prefix = NULL, started_at = NULL, finished_at = NULL
+         WHERE id = $1 RETURNING {COLUMNS}"
+    );
+    let job = sqlx::query_as(&sql).bind(id).bind(message_id).fetch_one(&mut *transaction).await?;
+    transaction.commit().await?;
+    if let Some(prefix) = old_artifacts {
+        store.discard_under(&Key::from(prefix)).await;
+    }
+    Ok(Some(job))
+}
+
+/// Admits one submission at a time, which keeps the queue's limit exact and a repeated key from racing.
+async fn take_turn(transaction: &mut PgConnection) -> sqlx::Result<()> {
+    sqlx::query("SELECT pg_advisory_xact_lock(hashtext('millrace submissions'))").execute(transaction).await.map(drop)
+}
+
+async fn check_room(transaction: &mut PgConnection, max_queued: u32) -> Result<(), Refusal> {
+    let sql = "SELECT count(*) FROM jobs WHERE status = 'queued'";
+    let queued: i64 = sqlx::query_scalar(sql).fetch_one(transaction).await?;
+    if queued >= i64::from(max_queued) {
+        let message = format!("the queue is full, as max-queued is {max_queued}; submit again when a job has started");
+        return Err(Refusal::Job(Error::Limit { limit: "max-queued", message }));
+    }
+    Ok(())
+}
