@@ -3,6 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
+use super::cuda::{self, Cuda};
 use super::{Cpu, Kernels};
 use crate::error::{Error, Result};
 
@@ -21,16 +22,27 @@ pub enum Device {
     CudaAll,
 }
 
+/// How many NVIDIA GPUs this machine has. It is zero where there is no working driver.
 pub fn gpu_count() -> usize {
-    0
+    cuda::count().unwrap_or(0)
 }
 
 impl Device {
     /// Starts the device. A GPU that is asked for by name and is not there is an input error.
     pub(crate) fn open(self) -> Result<Box<dyn Kernels>> {
-        match self {
-            Self::Auto | Self::Cpu => Ok(Box::new(Cpu)),
-            Self::Cuda(_) | Self::CudaAll => Err(Error::input(format!("device {self} is not there"))),
+        let first = match self {
+            Self::Cpu => return Ok(Box::new(Cpu)),
+            Self::Auto if gpu_count() == 0 => return Ok(Box::new(Cpu)),
+            Self::Auto | Self::CudaAll => 0,
+            Self::Cuda(number) => number,
+        };
+        let missing = |why: &str| Error::input(format!("device {self} is not available: {why}"));
+        match cuda::count().map_err(|why| missing(&why))? {
+            0 => Err(missing("the driver finds no GPU")),
+            1 if first > 0 => Err(missing("the only GPU is cuda:0")),
+            count if first >= count => Err(missing(&format!("the GPUs are cuda:0 to cuda:{}", count - 1))),
+            count if self == Self::CudaAll => Ok(Box::new(Cuda::open(0..count)?)),
+            _ => Ok(Box::new(Cuda::open([first])?)),
         }
     }
 }

@@ -82,6 +82,24 @@ impl Map<u16> {
     pub(super) fn range(&self) -> (u16, u16) {
         self.cells.iter().fold((u16::MAX, 0), |(low, high), &value| (low.min(value), high.max(value)))
     }
+
+    /// Fills `window`, in rows of `stride`, with the map from `corner` on, and with zero off the map.
+    /// The window must overlap the map's columns.
+    pub(super) fn copy_window(&self, corner: [isize; 2], stride: usize, window: &mut [u16]) {
+        let first = corner[0].max(0).unsigned_abs();
+        let lead = corner[0].min(0).unsigned_abs();
+        let count = (self.width - first).min(stride - lead);
+        for (row, j) in window.chunks_mut(stride).zip(corner[1]..) {
+            match usize::try_from(j) {
+                Ok(j) if j < self.height => {
+                    row[..lead].fill(0);
+                    row[lead..lead + count].copy_from_slice(&self.cells[j * self.width + first..][..count]);
+                    row[lead + count..].fill(0);
+                }
+                _ => row.fill(0),
+            }
+        }
+    }
 }
 
 /// Heights as 16-bit levels, which pack twice as many to a vector as floats and round alike everywhere.

@@ -1,13 +1,17 @@
 //! The inner loops of planning, behind one trait. Every backend gives identical results.
 
 mod cpu;
+mod cuda;
 mod device;
 mod map;
+mod quadtree;
 mod real;
 mod reference;
 mod samples;
 mod selftest;
 mod sweep;
+#[cfg(test)]
+mod tests;
 
 pub use cpu::Cpu;
 pub use device::{Device, gpu_count};
@@ -100,6 +104,7 @@ pub struct Gauge {
 
 /// Measures over the columns that one segment cuts. All are zero if it cuts none.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[repr(C)]
 pub struct Probe {
     /// The most that a top stands above the sweep.
     pub depth: f32,

@@ -148,18 +148,3 @@ impl fmt::Display for SelfTest {
         f.write_str(if self.passed() { "Self-test passed" } else { "Self-test FAILED" })
     }
 }
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::kernels::cpu::CpuWith;
-
-    #[test]
-    fn every_instruction_set_passes() {
-        for cpu in CpuWith::each() {
-            let test = selftest(&cpu).unwrap();
-            println!("{test}");
-            assert!(test.passed(), "{test}");
-        }
-    }
-}

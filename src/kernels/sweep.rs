@@ -1,6 +1,6 @@
 //! How low a moving tool reaches over a column.
 //!
-//! These formulas define the coverage kernels' results to the bit. `cuda/coverage.cu` repeats them
+//! These formulas define the coverage kernels' results to the bit. `cuda/sweep.cuh` repeats them
 //! operation for operation, and shares the layout of the `repr(C)` types.
 
 use std::ops::Range;
@@ -195,6 +195,12 @@ impl Window {
     pub fn squares(&self, side: usize) -> [Range<usize>; 2] {
         let empty = self.first[0] >= self.end[0] || self.first[1] >= self.end[1];
         [0, 1].map(|k| if empty { 0..0 } else { self.first[k] as usize / side..(self.end[k] as usize).div_ceil(side) })
+    }
+
+    pub fn union(&self, other: &Self) -> Self {
+        let (first, end) =
+            ([0, 1].map(|k| self.first[k].min(other.first[k])), [0, 1].map(|k| self.end[k].max(other.end[k])));
+        Self { first, end }
     }
 
     pub fn area(&self) -> usize {

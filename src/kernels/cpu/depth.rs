@@ -9,9 +9,8 @@ use std::sync::Mutex;
 
 use rayon::prelude::*;
 
-use super::copy_window;
-use super::quadtree::{LEAF, Quadtree};
 use super::simd::{Instructions, WORDS, Words, vectorised};
+use crate::kernels::quadtree::{Action, LEAF, Leaf, Node, Quadtree};
 use crate::kernels::{Map, Stencil};
 
 /// Rows in a tile, which is one vector wide.
@@ -45,7 +44,7 @@ pub fn cutter_depth(instructions: Instructions, heights: &Map<u16>, stencil: &St
         let mut maxima = vec![0; scratch];
         while let Some(mut block) = next() {
             let corner = block.corner.map(|k| k as isize - search.radius as isize);
-            copy_window(heights, corner, search.stride, &mut maxima[..search.plane]);
+            heights.copy_window(corner, search.stride, &mut maxima[..search.plane]);
             slide(instructions, &search, &mut maxima);
             solve(instructions, &search, &maxima, &mut block.rows);
         }
@@ -60,9 +59,6 @@ struct Block<'a> {
 }
 
 /// A quadtree laid out against one block's sliding maxima.
-///
-/// Those are `planes` copies of the block and its surroundings. Plane `k` holds the greatest height
-/// in the square of side 2^k that begins at each sample.
 struct Search {
     nodes: Vec<Node>,
     leaves: Vec<Leaf>,
@@ -75,56 +71,17 @@ struct Search {
     planes: usize,
 }
 
-#[derive(Clone, Copy)]
-struct Node {
-    /// Where the square's maximum is, for the block's first sample.
-    maximum: usize,
-    next: u32,
-    lowest: u16,
-    action: Action,
-}
-
-/// What to do with a square that may raise a tip.
-#[derive(Clone, Copy)]
-enum Action {
-    Descend,
-    TakeBound,
-    TryLeaf(u32),
-}
-
-struct Leaf {
-    /// Where its first height is, for the block's first sample.
-    first: usize,
-    /// The tool's heights, column by column.
-    heights: [[u16; LEAF]; LEAF],
-}
-
 impl Search {
     fn new(tree: &Quadtree, map: &Map<u16>) -> Self {
         // Blocks about as large as the stencil keep their overlap cheap, and are many enough to share out.
-        let side = tree.heights.width;
+        let side = tree.side();
         let even = |all: usize, most: usize, unit: usize| all.div_ceil(all.div_ceil(most)).next_multiple_of(unit);
         let block = [even(map.width, side.clamp(384, 1024), WORDS), even(map.height, side.clamp(128, 512), ROWS)];
         // An odd number of vectors keeps successive rows out of each other's cache sets.
         let stride = ((block[0] + side).div_ceil(WORDS) | 1) * WORDS;
         let plane = stride * (block[1] + side + 1);
 
-        let (mut nodes, mut leaves) = (Vec::new(), Vec::new());
-        for square in &tree.squares {
-            let [i, j] = square.corner;
-            let first = j * stride + i;
-            let action = if square.uniform {
-                Action::TakeBound
-            } else if 1 << square.level > LEAF {
-                Action::Descend
-            } else {
-                let heights = std::array::from_fn(|x| std::array::from_fn(|y| tree.heights.at(i + x, j + y)));
-                leaves.push(Leaf { first, heights });
-                Action::TryLeaf(leaves.len() as u32 - 1)
-            };
-            let maximum = square.level * plane + first;
-            nodes.push(Node { maximum, next: square.next as u32, lowest: square.lowest, action });
-        }
+        let (nodes, leaves) = tree.lay_out(stride, plane);
         Self { nodes, leaves, radius: tree.radius, block, stride, plane, planes: tree.top_level + 1 }
     }
 }
@@ -239,7 +196,7 @@ impl<W: Words> Tile<'_, W> {
         let heights = match node.action {
             Action::Descend => return false,
             Action::TakeBound => bounds,
-            Action::TryLeaf(leaf) => self.try_leaf(&search.leaves[leaf as usize]),
+            Action::TryLeaf => self.try_leaf(&search.leaves[node.leaf as usize]),
         };
         let raised = self.is_raised_by(&heights);
         for (tip, height) in self.tips.iter_mut().zip(&heights) {

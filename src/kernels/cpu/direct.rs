@@ -5,7 +5,6 @@
 
 use rayon::prelude::*;
 
-use super::copy_window;
 use super::simd::{Instructions, WORDS, Words, vectorised};
 use crate::kernels::{Map, Stencil};
 
@@ -49,7 +48,7 @@ pub fn evaluate(instructions: Instructions, formula: Formula, stencil: &Stencil)
         let window = |map: Option<&Map<u16>>, border: usize| {
             let Some(map) = map else { return Vec::new() };
             let mut cells = vec![0; stride * (BAND + 2 * border)];
-            copy_window(map, [0, band * BAND].map(|k| k as isize - border as isize), stride, &mut cells);
+            map.copy_window([0, band * BAND].map(|k| k as isize - border as isize), stride, &mut cells);
             cells
         };
         let (own, around, worth) = match formula {

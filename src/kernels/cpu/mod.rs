@@ -2,7 +2,6 @@
 
 mod depth;
 mod direct;
-mod quadtree;
 mod region;
 mod simd;
 mod stock;
@@ -96,22 +95,5 @@ impl Kernels for Cpu {
 
     fn stock(&self, grid: &Grid, tops: &Map<f32>) -> Result<Box<dyn Stock + '_>> {
         Ok(Box::new(stock::Regions::new(Instructions::fastest(), grid, tops)?))
-    }
-}
-
-/// Fills `window`, in rows of `stride`, with the map from `corner` on, and with zero off the map.
-fn copy_window(map: &Map<u16>, corner: [isize; 2], stride: usize, window: &mut [u16]) {
-    let first = corner[0].max(0).unsigned_abs();
-    let lead = corner[0].min(0).unsigned_abs();
-    let count = (map.width - first).min(stride - lead);
-    for (row, j) in window.chunks_mut(stride).zip(corner[1]..) {
-        match usize::try_from(j) {
-            Ok(j) if j < map.height => {
-                row[..lead].fill(0);
-                row[lead..lead + count].copy_from_slice(&map.cells[j * map.width + first..][..count]);
-                row[lead + count..].fill(0);
-            }
-            _ => row.fill(0),
-        }
     }
 }

@@ -1,32 +1,65 @@
 //! A stencil cut into nested squares, so that a search can discard a whole square at once.
 
-use crate::kernels::{Map, Stencil};
+use std::array::from_fn;
+
+use super::{Map, Stencil};
 
 /// The side of the squares that are not divided further.
 pub const LEAF: usize = 4;
 
 /// One square of the stencil that holds some tool.
 #[derive(Clone, Copy, Debug)]
-pub struct Square {
+struct Square {
     /// The column and row of its first offset, counted from the tree's corner.
-    pub corner: [usize; 2],
+    corner: [usize; 2],
     /// Its side is two to this power.
-    pub level: usize,
+    level: usize,
     /// The tool's least height in it.
-    pub lowest: u16,
+    lowest: u16,
     /// Whether the tool is at that height all over it. Such a square is not divided.
-    pub uniform: bool,
+    uniform: bool,
     /// The index of the first square after it that is not inside it.
-    pub next: usize,
+    next: usize,
+}
+
+/// A square, laid out against sliding maxima. `cuda/maps.cu` mirrors this type and the next two.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct Node {
+    /// Where the greatest height under the square is, for the first sample.
+    pub maximum: usize,
+    /// The node to go on with if this one is discarded.
+    pub next: u32,
+    /// Which leaf [`Action::TryLeaf`] tries.
+    pub leaf: u32,
+    pub lowest: u16,
+    pub action: Action,
+}
+
+/// What to do with a square that may raise a tip.
+#[derive(Clone, Copy)]
+#[repr(u16)]
+pub enum Action {
+    Descend,
+    TakeBound,
+    TryLeaf,
+}
+
+#[repr(C)]
+pub struct Leaf {
+    /// Where the first height under it is, for the first sample.
+    pub first: usize,
+    /// The tool's heights, column by column.
+    pub heights: [[u16; LEAF]; LEAF],
 }
 
 /// The squares in depth-first order, with lower ones first among siblings.
 pub struct Quadtree {
-    pub squares: Vec<Square>,
+    squares: Vec<Square>,
     /// The level of the largest squares.
     pub top_level: usize,
     /// The stencil's heights, padded to a whole number of the largest squares.
-    pub heights: Map<u16>,
+    heights: Map<u16>,
     /// The column and row of the axis in `heights`.
     pub radius: usize,
 }
@@ -57,6 +90,31 @@ impl Quadtree {
         let mut tree = Self { squares: Vec::new(), top_level, heights, radius };
         tree.add(&ranges, top_level, [0, 0], side >> top_level);
         tree
+    }
+
+    /// Offsets along each side, padding included.
+    pub fn side(&self) -> usize {
+        self.heights.width
+    }
+
+    /// The tree as indices into sliding maxima, which are planes of `plane` samples in rows of `stride`.
+    ///
+    /// Plane `k` holds the greatest height in the square of side 2^k that begins at each sample.
+    pub fn lay_out(&self, stride: usize, plane: usize) -> (Vec<Node>, Vec<Leaf>) {
+        let (mut nodes, mut leaves) = (Vec::new(), Vec::new());
+        for &Square { corner: [i, j], level, lowest, uniform, next } in &self.squares {
+            let (first, leaf) = (j * stride + i, leaves.len() as u32);
+            let action = if uniform {
+                Action::TakeBound
+            } else if 1 << level > LEAF {
+                Action::Descend
+            } else {
+                leaves.push(Leaf { first, heights: from_fn(|x| from_fn(|y| self.heights.at(i + x, j + y))) });
+                Action::TryLeaf
+            };
+            nodes.push(Node { maximum: level * plane + first, next: next as u32, leaf, lowest, action });
+        }
+        (nodes, leaves)
     }
 
     /// Adds `count` × `count` squares of one level, each followed by what is inside it.
