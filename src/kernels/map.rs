@@ -102,6 +102,22 @@ impl Map<u16> {
     }
 }
 
+impl<T> std::ops::Index<(usize, usize)> for Map<T> {
+    type Output = T;
+
+    #[inline]
+    fn index(&self, (i, j): (usize, usize)) -> &T {
+        &self.cells[j * self.width + i]
+    }
+}
+
+impl<T> std::ops::IndexMut<(usize, usize)> for Map<T> {
+    #[inline]
+    fn index_mut(&mut self, (i, j): (usize, usize)) -> &mut T {
+        &mut self.cells[j * self.width + i]
+    }
+}
+
 /// Heights as 16-bit levels, which pack twice as many to a vector as floats and round alike everywhere.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Levels {
