@@ -5,10 +5,12 @@ mod decimal;
 mod helix;
 mod label;
 mod post;
+mod read;
 mod timing;
 mod toolpath;
 
 pub use apt_cl::apt_cl;
 pub use post::{OutputUnits, Post, PostSettings};
+pub use read::{Ground, Reading, Step, Table, read};
 pub use timing::{CycleTime, RunTime, cycle_time};
 pub use toolpath::{Motion, Move, Purpose, ToolRun, Toolpath};

@@ -1,14 +1,37 @@
 //! The judge of posted programs.
+//!
+//! It reads the text that the machine will read, and shares no contact or stock code with the
+//! planners, so that one mistake cannot be made on both sides. docs/verification.md has the rules.
 
+mod band;
+mod gouge;
+mod lanes;
+mod leftover;
+mod patches;
+mod raster;
+mod reach;
+mod remedy;
+mod replay;
+mod sweep;
+#[cfg(test)]
+mod tests;
+mod tree;
 mod verdict;
 
+use leftover::Survey;
+use tree::Tree;
+use verdict::{Detail, Findings, rounded};
 pub use verdict::{Fault, FaultKind, Figures, Finish, LeftoverMap, Remedy, Verdict};
 
-use crate::error::{Error, Result};
-use crate::kernels::Kernels;
+use crate::error::Result;
+use crate::kernels::{Grid, Kernels};
+use crate::program::{self, Ground, Reading, Step, Table};
 use crate::progress::Progress;
 use crate::shop::Tool;
-use crate::space::{Bounds, Triangle};
+use crate::space::{Bounds, Triangle, Vector2};
+
+/// The stock is never cut into more columns than this, whatever the tolerance.
+const MOST_SAMPLES: f64 = 16e6;
 
 /// What a three-axis program is meant to do, and with what.
 #[derive(Clone, Copy, Debug)]
@@ -25,12 +48,104 @@ pub struct Scene<'a> {
 }
 
 /// Reads a LinuxCNC program, cuts it out of the stock, and names its faults.
-pub fn mill3(_text: &str, _scene: &Scene, _kernels: &dyn Kernels, progress: &Progress) -> Result<Verdict> {
+pub fn mill3(text: &str, scene: &Scene, kernels: &dyn Kernels, progress: &Progress) -> Result<Verdict> {
     progress.stage("verify", 0.82, 0.97)?;
-    Err(Error::Internal("the verifier is not built yet".into()))
+    let (solids, grid, mut found) = (Solids::of(scene), scene.grid(), Findings::default());
+    let Reading { steps, last_line, .. } = read(text, scene, &solids, progress, &mut found)?;
+    progress.advance(0.05)?;
+    gouge::check(&steps, scene, &solids, progress, &mut found)?;
+    progress.advance(0.25)?;
+    let remains = replay::cut(&steps, scene, &grid, progress, [0.25, 0.65], &mut found)?;
+    let survey = Survey::new(scene, &solids, (grid, remains.heights), kernels, progress)?;
+    survey.name_faults(&steps, last_line, &mut found);
+    progress.advance(1.0)?;
+
+    let figures = Figures {
+        moves: steps.len(),
+        sample_spacing: rounded(grid.cell),
+        gouge_limit: gouge::limit(scene.tolerance),
+        overload_area: rounded(remains.overload_area),
+        ..survey.figures
+    };
+    found.faults.sort_by_key(|fault| (fault.line, fault.kind));
+    Ok(Verdict { faults: found.faults, counts: found.counts, figures, leftover: survey.map })
 }
 
-/// The bytes that [`mill3`] needs, beside the scene itself.
-pub fn memory_estimate(_scene: &Scene) -> u64 {
-    0
+/// The bytes that [`mill3`] needs, beside the scene and the text.
+pub fn memory_estimate(scene: &Scene) -> u64 {
+    let grid = scene.grid();
+    let widest = scene.tools.iter().map(Tool::radius).fold(0.0, f64::max);
+    let margin = 4.0 * (widest + scene.tolerance + 1.0) / grid.cell;
+    let with_margin = (grid.width as f64 + margin) * (grid.height as f64 + margin);
+    // The program is not known yet. Allow one move to ten samples, which is a very fine finish.
+    let per_sample = 16.0 + size_of::<Step>() as f64 / 10.0;
+    let maps = 20.0 * with_margin + per_sample * (grid.width * grid.height) as f64;
+    (maps as u64).saturating_add(Tree::BYTES * (scene.part.len() + scene.fixtures.len()) as u64)
+}
+
+impl Scene<'_> {
+    fn tool(&self, step: &Step) -> &Tool {
+        &self.tools[step.tool as usize]
+    }
+
+    /// The samples of the stock.
+    fn grid(&self) -> Grid {
+        let size = self.stock.size().xy();
+        let (area, smallest) = (size.x * size.y, self.tools.iter().map(Tool::radius).fold(f64::INFINITY, f64::min));
+        let wanted = (area / 6e5).sqrt().max(0.06).min(2.0 * self.tolerance).min(smallest / 3.0).min(size.min() / 4.0);
+        let cell = wanted.max((area / MOST_SAMPLES).sqrt()).max(size.max() / 1e5);
+        // Irrational shares of a cell, so that no row, column or diagonal of samples lies on a round coordinate.
+        let inset = Vector2::new(2_f64.sqrt() - 1.0, 1.0 / 3_f64.sqrt()) * cell;
+        let [width, height] = [size.x - inset.x, size.y - inset.y].map(|span| (span / cell) as usize + 1);
+        Grid { origin: self.stock.min.xy() + inset, cell, width, height }
+    }
+}
+
+/// What must not be cut.
+struct Solids<'a> {
+    part: Tree<'a>,
+    fixtures: Tree<'a>,
+    /// The top of these and of the stock.
+    ceiling: f64,
+}
+
+impl<'a> Solids<'a> {
+    fn of(scene: &Scene<'a>) -> Self {
+        let (part, fixtures) = (Tree::new(scene.part), Tree::new(scene.fixtures));
+        Self { ceiling: scene.stock.max.z.max(part.top()).max(fixtures.top()), part, fixtures }
+    }
+}
+
+/// Reads the program, and names the faults that show without any geometry.
+fn read(text: &str, scene: &Scene, solids: &Solids, progress: &Progress, found: &mut Findings) -> Result<Reading> {
+    let numbers: Vec<_> = scene.tools.iter().map(|tool| tool.number).collect();
+    let table = Table { tools: &numbers, clear_height: solids.ceiling, blending: scene.tolerance };
+    let mut reading = program::read(text, &table, progress)?;
+    for objection in reading.objections.drain(..) {
+        let kind = match objection.ground {
+            Ground::Unreadable => FaultKind::Unreadable,
+            Ground::NotReady => FaultKind::NotReady,
+        };
+        let (line, position, message) = (objection.line, objection.position, objection.message);
+        found.add(kind, || Detail { line, position, value: None, message });
+    }
+    for step in reading.steps.iter().filter(|s| s.rapid && s.from.z != s.to.z && s.from.xy() != s.to.xy()) {
+        let message = "a rapid moves in Z and XY at once, so its path depends on the machine".into();
+        found.add(FaultKind::DiagonalRapid, || Detail {
+            line: step.line,
+            position: Some(step.to),
+            value: None,
+            message,
+        });
+    }
+    if reading.steps.iter().all(|step| step.rapid) {
+        let (line, position) = (reading.last_line, reading.steps.last().map(|step| step.to));
+        found.add(FaultKind::NothingCut, || Detail {
+            line,
+            position,
+            value: None,
+            message: "the program cuts nothing".into(),
+        });
+    }
+    Ok(reading)
 }

@@ -1,0 +1,135 @@
+use super::*;
+
+const OPENING: &str = "G21 G17 G40 G49 G54 G80 G90 G91.1 G94\nT7 M6\nG43 H7\nS9000 M3 M8\nG0 X0 Y0\nG0 Z12\nF600\n";
+/// The number of the first line after the opening.
+const NEXT: u32 = 8;
+
+fn reading(text: &str) -> Reading {
+    read(text, &Table { tools: &[3, 7], clear_height: 10.0, blending: 0.05 }, &Progress::default()).unwrap()
+}
+
+fn after_opening(lines: &str) -> Reading {
+    reading(&format!("{OPENING}{lines}\nM2\n"))
+}
+
+#[test]
+fn a_whole_program_reads_as_its_moves() {
+    let text = "%\r\n(a job) ; more (\r\nN10 g21 G64 P0.01\r\nG53 G0 Z0\r\nG0 A0 C0\r\nT3 M6\r\nG43 H3 S100 M3\r\n\
+                G0 X1. Y-.5\r\nZ4\r\nG1 X1 2.5 F50 (blanks mean nothing)\r\nG53 G0 Z0\r\nM5 M9\r\nM30\r\n%\r\n";
+    let reading = reading(text);
+    assert_eq!(reading.objections, []);
+    let moves: Vec<_> = reading.steps.iter().map(|s| (s.line, s.rapid, s.from.z, s.to)).collect();
+    let at = |x, z| Point::new(x, -0.5, z);
+    let expected = [(9, true, 10.0, at(1.0, 4.0)), (10, false, 4.0, at(12.5, 4.0)), (11, true, 4.0, at(12.5, 10.0))];
+    assert_eq!(moves, expected);
+}
+
+#[test]
+fn inches_scale_positions_centres_and_feeds() {
+    let reading = after_opening("G20\nG3 X2 Y0 I1 F10");
+    assert_eq!(reading.objections, []);
+    let last = reading.steps.last().unwrap();
+    assert_eq!((last.to, last.feed), (Point::new(50.8, 0.0, 12.0), 254.0));
+    let lowest = reading.steps.iter().map(|s| s.to.y).fold(0.0, f64::min);
+    assert!((lowest + 25.4).abs() <= 0.001);
+}
+
+#[test]
+fn a_helix_stays_within_a_micron_of_its_circle_and_turns_the_right_way() {
+    for (code, side) in [("G2", 1.0), ("G3", -1.0)] {
+        let reading = after_opening(&format!("{code} Z10 I5"));
+        let chords: Vec<_> = reading.steps.iter().filter(|s| !s.rapid).collect();
+        assert!(chords[0].to.y * side > 0.0);
+        let length: f64 = chords.iter().map(|s| (s.to - s.from).norm()).sum();
+        assert!((length - (10.0 * std::f64::consts::PI).hypot(2.0)).abs() < 0.005);
+        for chord in chords {
+            let middle = nalgebra::center(&chord.from, &chord.to);
+            assert!(((middle.x - 5.0).hypot(middle.y) - 5.0).abs() <= 0.001);
+        }
+    }
+}
+
+#[test]
+fn what_cannot_be_followed_is_named_at_its_line() {
+    let long = format!("({})", "x".repeat(260));
+    let lines = [
+        ("G1 X1e-3", "exponent"),
+        ("(a (b) c)", "inside a comment"),
+        ("(open", "not closed"),
+        ("G1 X1(a)0", "whole word"),
+        ("(ABORT, now)", "as a command"),
+        (&long, "bytes long"),
+        ("G2 X10.04 I5", "radius is 5.0000 mm at its start"),
+        ("G2 X0 I0", "no radius"),
+        ("G2 X10", "needs I or J"),
+        ("G2 X10 R5", "not by R"),
+        ("G2 I5 P2", "P can be"),
+        ("G1 X1 I2", "no G2 or G3"),
+        ("G18", "G18 cannot"),
+        ("G91", "G91 cannot"),
+        ("G41 D1", "G41 cannot"),
+        ("G55", "G55 cannot"),
+        ("G81 Z1", "G81 cannot"),
+        ("M4", "M4 cannot"),
+        ("G0 A90", "rotary"),
+        ("G0 G1 X1", "same group"),
+        ("G1 X1 X2", "twice"),
+        ("G1 X1.2.3", "plain number"),
+        ("G1 X", "plain number"),
+        ("G1 X#1", "character"),
+        ("/G1 X1", "character"),
+        ("G1 N5", "come first"),
+        ("G80 X1", "no G0"),
+        ("G1 X999999", "beyond the travel"),
+        ("G53 G0 Z-50", "G53"),
+        ("G53 G0 X0", "G53"),
+        ("G64", "any corner"),
+        ("G64 P0.5", "stray"),
+        ("F-1", "negative"),
+        ("T1.5", "tool number"),
+        ("H7", "no G43"),
+        ("%", "begins with"),
+    ];
+    for (line, phrase) in lines {
+        let objections = after_opening(line).objections;
+        assert_eq!(objections.len(), 1, "{line}: {objections:?}");
+        assert_eq!((objections[0].line, objections[0].ground), (NEXT, Ground::Unreadable), "{line}");
+        assert!(objections[0].message.contains(phrase), "{line}: {}", objections[0].message);
+    }
+}
+
+#[test]
+fn a_move_that_the_machine_is_not_ready_for_is_named_once() {
+    let cases = [
+        ("M5\nG1 X1\nX2", 1, "spindle stopped"),
+        ("S0\nG1 X1\nX2", 1, "spindle stopped"),
+        ("G1 X1 F0\nX2", 0, "without a feed"),
+        ("G94\nG1 X1", 1, "without a feed"),
+        ("G20 F10\nG1 X1", 1, "without a feed"),
+        ("G49\nG0 Z11\nG1 X1", 1, "length offset"),
+        ("G43 H3\nG1 X1", 1, "length offset"),
+        ("T3 M6\nM3\nG0 X0 Y0\nZ12", 3, "length offset"),
+        ("T3 M6\nG43\nG0 X0 Y0\nZ12\nG1 X1", 4, "spindle stopped"),
+        ("T3 M6\nG43 M3\nG0 Z12\nG1 X1 Y1", 3, "unknown position"),
+        ("T3 M6\nG43 M3\nG0 X0 Y0 Z5", 2, "placed in X and Y"),
+        ("G53 G0 Z0\nG0 X5 Z5", 1, "placed in X and Y"),
+        ("T9 M6", 0, "tool 9 is not"),
+        ("T0 M6\nG0 Z20", 1, "none of the job's tools"),
+        ("G1 Z5\nT3 M6", 1, "clear of the work"),
+    ];
+    for (lines, offset, phrase) in cases {
+        let objections = after_opening(lines).objections;
+        assert_eq!(objections.len(), 1, "{lines}: {objections:?}");
+        assert_eq!((objections[0].line, objections[0].ground), (NEXT + offset, Ground::NotReady), "{lines}");
+        assert!(objections[0].message.contains(phrase), "{lines}: {}", objections[0].message);
+    }
+    assert!(reading("G0 X1\nM2").objections[0].message.contains("units"));
+}
+
+#[test]
+fn a_program_ends_exactly_once() {
+    assert!(reading(OPENING).objections[0].message.contains("no end"));
+    assert!(reading("").objections[0].message.contains("no end"));
+    assert_eq!(reading(&format!("%\n{OPENING}%\n")).objections, []);
+    assert_eq!(after_opening("M30\nG1 Z0").objections[0].line, NEXT + 1);
+}

@@ -1,0 +1,191 @@
+//! Whether any move enters the part, a fixture or the floor. This is exact: nothing is sampled.
+//!
+//! A section moving past a triangle is a section at rest beside the prism that the triangle sweeps
+//! the other way. Both are convex and the section has no top, so they overlap only if one of the
+//! prism's nine edges or five faces stands above the section's underside.
+
+use rayon::prelude::*;
+
+use super::sweep::{Track, dog_legs, shrunk};
+use super::tree::Tree;
+use super::verdict::{Detail, FaultKind, Findings};
+use super::{Scene, Solids};
+use crate::error::Result;
+use crate::program::Step;
+use crate::progress::Progress;
+use crate::shop::{Curve, Profile, Section, Tool};
+use crate::space::{Bounds, Point, Point2, Triangle, Vector, Vector2};
+
+/// How far a tool may enter what it must not cut, in mm.
+pub fn limit(tolerance: f64) -> f64 {
+    (tolerance / 2.0).clamp(0.004, 0.01)
+}
+
+pub fn check(steps: &[Step], scene: &Scene, solids: &Solids, progress: &Progress, found: &mut Findings) -> Result<()> {
+    let limit = limit(scene.tolerance);
+    for line in steps.chunk_by(|a, b| a.line == b.line) {
+        // Height changes evenly along a line, so its end is the lowest place that it is to blame for.
+        let Some(step) = line.last().filter(|step| step.to.z < scene.floor - limit) else { continue };
+        found.add(FaultKind::BelowFloor, || {
+            let depth = scene.floor - step.to.z;
+            let message = format!("tool {} goes {depth:.3} mm below the floor", scene.tool(step).number);
+            Detail { line: step.line, position: Some(step.to), value: Some(depth), message }
+        });
+    }
+    let cores: Vec<_> = scene.tools.iter().map(|tool| shrunk(&tool.cutter.with(&tool.body), limit)).collect();
+    let targets =
+        [(FaultKind::Gouge, &solids.part, "the part"), (FaultKind::FixtureCollision, &solids.fixtures, "a fixture")];
+    for (kind, tree, name) in targets {
+        let offenders = steps.par_chunks(256).map(|chunk| {
+            progress.check()?;
+            Ok(chunk.iter().filter(|step| contact(tree, &cores[step.tool as usize], step).is_some()).collect())
+        });
+        let offenders = offenders.collect::<Result<Vec<Vec<&Step>>>>()?.concat();
+        for chords in offenders.chunk_by(|a, b| a.line == b.line) {
+            found.add(kind, || describe(chords, scene.tool(chords[0]), tree, name, limit));
+        }
+    }
+    Ok(())
+}
+
+/// The worst contact among the offending steps of one line.
+fn describe(steps: &[&Step], tool: &Tool, tree: &Tree, target: &str, limit: f64) -> Detail {
+    let mut worst = (limit, steps[0].to, "cutter");
+    for (piece, profile) in [("cutter", &tool.cutter), ("shank or holder", &tool.body)] {
+        for step in steps {
+            worst = deepest(tree, profile, step, worst.0).map_or(worst, |(depth, point)| (depth, point, piece));
+        }
+    }
+    let (depth, position, piece) = worst;
+    let message = format!("the {piece} of tool {} enters {target} by {depth:.3} mm or more", tool.number);
+    Detail { line: steps[0].line, position: Some(position), value: Some(depth), message }
+}
+
+/// How far the mesh comes inside the tool, up to the tool's radius, and where, if it is over `limit`.
+fn deepest(tree: &Tree, profile: &Profile, step: &Step, limit: f64) -> Option<(f64, Point)> {
+    let (mut inside, mut clear) = ((limit, contact(tree, &shrunk(profile, limit), step)?), profile.radius());
+    while clear - inside.0 > 1e-5 {
+        let depth = 0.5 * (inside.0 + clear);
+        match contact(tree, &shrunk(profile, depth), step) {
+            Some(point) => inside = (depth, point),
+            None => clear = depth,
+        }
+    }
+    Some(inside)
+}
+
+/// A point of the mesh that one of `sections` covers on some path that the machine may take for `step`.
+fn contact(tree: &Tree, sections: &[Section], step: &Step) -> Option<Point> {
+    let paths = std::iter::once([step.from, step.to]).chain(dog_legs(step.from, step.to).filter(|_| step.rapid));
+    paths.map(|[from, to]| Track::between(from, to)).find_map(|track| {
+        sections.iter().filter(|section| track.low.z + section.base < tree.top()).find_map(|section| {
+            let swept = Swept::new(section, track);
+            tree.find(|bounds| swept.may_reach(bounds), |triangle| swept.covers(triangle))
+        })
+    })
+}
+
+/// The space that a section sweeps along a track.
+pub struct Swept<'a> {
+    section: &'a Section,
+    track: Track,
+    ends: [Point; 2],
+    plan_box: [Point2; 2],
+}
+
+impl<'a> Swept<'a> {
+    pub fn new(section: &'a Section, track: Track) -> Self {
+        Self { section, track, ends: [track.low, track.tip(track.length)], plan_box: track.plan_box(0.0) }
+    }
+
+    /// False only if the box is clear.
+    #[inline]
+    fn may_reach(&self, bounds: &Bounds) -> bool {
+        let (Self { section, track, plan_box: [least, most], .. }, Bounds { min, max }) = (self, bounds);
+        let x = (min.x - most.x).max(least.x - max.x).max(0.0);
+        let y = (min.y - most.y).max(least.y - max.y).max(0.0);
+        if x.max(y) > section.outer || track.low.z + section.base >= max.z {
+            return false;
+        }
+        let (half, heading) = (0.5 * (max.xy() - min.xy()), track.heading.abs());
+        let (along, aside) = track.locate(min.xy() + half);
+        let gap = (x * x + y * y).sqrt().max(aside.abs() - half.x * heading.y - half.y * heading.x);
+        let earliest = (along - half.dot(&heading) - section.outer).clamp(0.0, track.length);
+        gap <= section.outer && track.low.z + track.slope * earliest + section.height(gap) < max.z
+    }
+
+    /// A point of `triangle` inside the swept space, if there is one.
+    pub fn covers(&self, &[a, b, c]: &Triangle) -> Option<Point> {
+        if !self.may_reach(&Bounds { min: a.inf(&b).inf(&c), max: a.sup(&b).sup(&c) }) {
+            return None;
+        }
+        let edges = [(a, b), (b, c), (c, a)];
+        let normal = (b - a).cross(&(c - a));
+        if self.is_above_plane(a, normal) || edges.iter().any(|&(p, q)| self.is_beside_edge(p, q, normal.z)) {
+            return None;
+        }
+        let on_face = |tip| {
+            let [u, v] = self.face_contact(tip, a, b - a, c - a).filter(|[u, v]| u + v <= 1.0)?;
+            Some(a + (b - a) * u + (c - a) * v)
+        };
+        let corner = || [a, b, c].into_iter().find(|&p| self.track.overlap(self.section, p).is_some());
+        let edge = || edges.iter().find_map(|&(p, q)| self.edge_contact(p, q));
+        self.ends.into_iter().find_map(on_face).or_else(corner).or_else(edge)
+    }
+
+    /// The point of the section, from its tip, that lies deepest against a plane, unless the plane is vertical.
+    #[inline]
+    fn support(&self, normal: Vector) -> Option<Vector> {
+        let (across, up) = (normal.xy().norm(), normal.z.abs());
+        if up <= 1e-9 * across || up == 0.0 {
+            return None;
+        }
+        let Section { inner, outer, curve, .. } = *self.section;
+        let radius = match curve {
+            Curve::Cone { slope } if across > slope * up => outer,
+            Curve::Cone { .. } => inner,
+            Curve::Arc { offset, radius, .. } => (offset + radius * across / normal.norm()).max(inner).min(outer),
+        };
+        let uphill = if across > 0.0 { normal.xy() * (-normal.z.signum() * radius / across) } else { Vector2::zeros() };
+        Some(Vector::new(uphill.x, uphill.y, self.section.height(radius)))
+    }
+
+    /// Whether the whole sweep stays on the open side of a plane.
+    #[inline]
+    fn is_above_plane(&self, on: Point, normal: Vector) -> bool {
+        self.support(normal).is_some_and(|support| {
+            self.ends.iter().all(|&tip| (tip + support - on).dot(&normal) * normal.z.signum() >= 0.0)
+        })
+    }
+
+    /// Whether, in plan view, the whole sweep lies outside one edge of a triangle that winds as `winding`.
+    #[inline]
+    fn is_beside_edge(&self, p: Point, q: Point, winding: f64) -> bool {
+        let edge = q.xy() - p.xy();
+        let [first, last] = self.ends.map(|tip| -winding.signum() * edge.perp(&(tip.xy() - p.xy())));
+        let least = first.min(last);
+        least > 0.0 && least * least > self.section.outer.powi(2) * edge.norm_squared()
+    }
+
+    /// Where the section at `tip` is deepest under the parallelogram `corner + u·first + v·second`,
+    /// as `[u, v]`, if it is under it at all and that place is not at an edge.
+    fn face_contact(&self, tip: Point, corner: Point, first: Vector, second: Vector) -> Option<[f64; 2]> {
+        let normal = first.cross(&second);
+        let offset = tip + self.support(normal)? - corner;
+        let [u, v] = [offset.xy().perp(&second.xy()) / normal.z, first.xy().perp(&offset.xy()) / normal.z];
+        let within = (0.0..=1.0).contains(&u) && (0.0..=1.0).contains(&v);
+        (within && offset.z < u * first.z + v * second.z).then_some([u, v])
+    }
+
+    /// A point of the edge that the section covers in passing, or at either end of the track.
+    fn edge_contact(&self, p: Point, q: Point) -> Option<Point> {
+        let [start, end] = self.ends;
+        if let Some([u, _]) = self.face_contact(start, p, q - p, start - end) {
+            return Some(p + (q - p) * u);
+        }
+        // An edge under a tool at rest is a tool that slides down the mirrored edge over a point.
+        let mirror = |point: Point| Point::new(point.x, point.y, -point.z);
+        let edge = Track::between(mirror(p), mirror(q));
+        self.ends.into_iter().find_map(|tip| Some(mirror(edge.tip(edge.overlap(self.section, mirror(tip))?))))
+    }
+}

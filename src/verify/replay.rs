@@ -1,0 +1,188 @@
+//! Cuts a program out of the stock, and names the moves that meet it wrongly.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use rayon::prelude::*;
+
+use super::Scene;
+use super::band::{Band, Cut, Meeting, OVERLOAD_SLACK, Overload, SPAN};
+use super::patches::without_shavings;
+use super::sweep::{Track, dog_legs, shrunk};
+use super::verdict::{Detail, FaultKind, Findings};
+use crate::error::Result;
+use crate::kernels::{Grid, Map};
+use crate::program::Step;
+use crate::progress::Progress;
+use crate::shop::{Section, Tool};
+use crate::space::Point;
+
+/// A tool this little inside the stock, in mm, only touches it.
+const TOUCH: f64 = 0.02;
+/// Rounded coordinates make short moves steeper than they were planned, so feeds have this much slack.
+const FEED_SLACK: f64 = 1.01;
+const PLUNGE_SLACK: f64 = 1.03;
+/// A band skips steps in groups of this many.
+const GROUP: usize = 32;
+
+/// The stock after the last move.
+pub struct Remains {
+    pub heights: Map<f32>,
+    pub overload_area: f64,
+}
+
+/// A tool, with the shapes that may touch stock but not enter it.
+struct Gauged<'a> {
+    tool: &'a Tool,
+    cutter: Vec<Section>,
+    body: Vec<Section>,
+}
+
+/// A step that met the stock wrongly in one band.
+struct Incident {
+    step: usize,
+    kind: FaultKind,
+    met: Meeting,
+}
+
+/// Reports progress over `share` of the running stage.
+pub fn cut(
+    steps: &[Step],
+    scene: &Scene,
+    grid: &Grid,
+    progress: &Progress,
+    share: [f64; 2],
+    found: &mut Findings,
+) -> Result<Remains> {
+    let gauge = |tool| Gauged { tool, cutter: shrunk(&tool.cutter, TOUCH), body: shrunk(&tool.body, TOUCH) };
+    let tools: Vec<_> = scene.tools.iter().map(gauge).collect();
+    let spans: Vec<_> = steps.par_chunks(GROUP).map(|group| span_in_y(group, scene)).collect();
+    let mut heights = Map::filled(grid.width, grid.height, 0.0);
+    let mut overloads = Map::filled(grid.width, grid.height, Overload::default());
+    let (bands, done) = (grid.height.div_ceil(SPAN), AtomicUsize::new(0));
+
+    // Columns do not affect each other, so each band replays the program on its own.
+    let strips = heights.cells.par_chunks_mut(SPAN * grid.width).zip(overloads.cells.par_chunks_mut(SPAN * grid.width));
+    let incidents = strips.enumerate().with_max_len(1).map(|(index, (heights, overloads))| {
+        let rows = index * SPAN..index * SPAN + heights.len() / grid.width;
+        let [south, north] = [rows.start, rows.end].map(|j| grid.point(0, j).y);
+        let (mut band, mut incidents) = (Band::new(grid, rows, &scene.stock), Vec::new());
+        for (group, _) in spans.iter().enumerate().filter(|(_, span)| span[0] <= north && span[1] >= south) {
+            progress.check()?;
+            for (index, step) in steps.iter().enumerate().skip(group * GROUP).take(GROUP) {
+                follow(&mut band, index, step, &tools[step.tool as usize], &mut incidents);
+            }
+        }
+        for (j, (heights, overloads)) in
+            heights.chunks_mut(grid.width).zip(overloads.chunks_mut(grid.width)).enumerate()
+        {
+            for (i, (height, overload)) in heights.iter_mut().zip(overloads).enumerate() {
+                (*height, *overload) = band.column(i, j);
+            }
+        }
+        let done = (done.fetch_add(1, Ordering::Relaxed) + 1) as f64 / bands as f64;
+        progress.advance(share[0] + (share[1] - share[0]) * done)?;
+        Ok(incidents)
+    });
+    let mut incidents: Vec<_> = incidents.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
+
+    incidents.sort_by(|a, b| steps[a.step].line.cmp(&steps[b.step].line).then(b.met.depth.total_cmp(&a.met.depth)));
+    for incident in &incidents {
+        let step = &steps[incident.step];
+        found.add_once(incident.kind, step.line, || describe(incident, step, scene.tool(step)));
+    }
+    let overload_area = name_overloads(&overloads, steps, scene, grid, found);
+    Ok(Remains { heights, overload_area })
+}
+
+/// The least and greatest Y at which any of `steps` could meet the stock.
+fn span_in_y(steps: &[Step], scene: &Scene) -> [f64; 2] {
+    steps.iter().fold([f64::INFINITY, f64::NEG_INFINITY], |[least, most], step| {
+        let (tool, depth) = (scene.tool(step), scene.stock.max.z - step.from.z.min(step.to.z));
+        let sections = tool.cutter.sections.iter().chain(&tool.body.sections).filter(|s| s.base < depth);
+        let radius = sections.map(|s| s.outer).fold(f64::NEG_INFINITY, f64::max);
+        [least.min(step.from.y.min(step.to.y) - radius), most.max(step.from.y.max(step.to.y) + radius)]
+    })
+}
+
+fn follow(band: &mut Band, index: usize, step: &Step, gauged: &Gauged, incidents: &mut Vec<Incident>) {
+    let (mut cutter, mut body) = (Meeting::default(), Meeting::default());
+    let mut note = |kind, met| incidents.push(Incident { step: index, kind, met });
+    let track = Track::between(step.from, step.to);
+    if step.rapid {
+        for track in dog_legs(step.from, step.to).map(|[a, b]| Track::between(a, b)).chain([track]) {
+            band.pass(&gauged.cutter, &track, None, &mut cutter);
+            band.pass(&gauged.body, &track, None, &mut body);
+        }
+        if cutter.depth > 0.0 {
+            note(FaultKind::RapidInStock, cutter);
+        }
+    } else {
+        // Going down, the cutter clears the way for its shank. Otherwise the wider shank gets there first.
+        let sinks = step.to.z < step.from.z;
+        if !sinks {
+            band.pass(&gauged.body, &track, None, &mut body);
+        }
+        band.pass(&gauged.tool.cutter.sections, &track, Some(Cut::new(index, gauged.tool)), &mut cutter);
+        if sinks {
+            band.pass(&gauged.body, &track, None, &mut body);
+        }
+        if f64::from(cutter.depth) > TOUCH {
+            if f64::from(step.feed) > FEED_SLACK * gauged.tool.feed {
+                note(FaultKind::FeedTooFast, cutter);
+            }
+            if sinks && sinking_speed(step) > PLUNGE_SLACK * gauged.tool.plunge_feed {
+                note(FaultKind::PlungeTooFast, cutter);
+            }
+        }
+    }
+    if body.depth > 0.0 {
+        note(FaultKind::HolderInStock, body);
+    }
+}
+
+/// mm/min.
+fn sinking_speed(step: &Step) -> f64 {
+    f64::from(step.feed) * (step.from.z - step.to.z) / (step.to - step.from).norm()
+}
+
+fn describe(incident: &Incident, step: &Step, tool: &Tool) -> Detail {
+    let (number, depth) = (tool.number, f64::from(incident.met.depth) + TOUCH);
+    let (value, message) = match incident.kind {
+        FaultKind::RapidInStock => {
+            (depth, format!("a rapid of tool {number}, straight or dog-leg, meets stock {depth:.2} mm deep"))
+        }
+        FaultKind::FeedTooFast => {
+            let (feed, most) = (f64::from(step.feed), tool.feed);
+            (feed, format!("tool {number} cuts at {feed:.0} mm/min, and its feed is {most}"))
+        }
+        FaultKind::PlungeTooFast => {
+            let (speed, most) = (sinking_speed(step), tool.plunge_feed);
+            (speed, format!("tool {number} sinks into stock at {speed:.0} mm/min, and its plunge_feed is {most}"))
+        }
+        _ => (depth, format!("the shank or holder of tool {number} meets stock {depth:.2} mm deep")),
+    };
+    Detail { line: step.line, position: Some(incident.met.at), value: Some(value), message }
+}
+
+/// Names each line that overloads its tool on more than a shaving, and returns the area.
+fn name_overloads(overloads: &Map<Overload>, steps: &[Step], scene: &Scene, grid: &Grid, found: &mut Findings) -> f64 {
+    let solid = without_shavings(overloads.map(|overload| overload.excess > 0.0), grid.cell);
+    let mut columns: Vec<_> = solid.cells.iter().enumerate().filter(|(_, solid)| **solid).map(|(k, _)| k).collect();
+    let step_of = |k: usize| &steps[overloads.cells[k].step as usize];
+    let excess_of = |k: usize| overloads.cells[k].excess;
+    columns.par_sort_by(|&a, &b| step_of(a).line.cmp(&step_of(b).line).then(excess_of(b).total_cmp(&excess_of(a))));
+    for &k in &columns {
+        let step = step_of(k);
+        found.add_once(FaultKind::Overload, step.line, || {
+            let (tool, at) = (scene.tool(step), grid.point(k % grid.width, k / grid.width));
+            let excess = f64::from(excess_of(k)) + OVERLOAD_SLACK;
+            let message = format!(
+                "tool {} cuts {excess:.2} mm deeper than its depth_of_cut ({} mm) or its flutes ({} mm) allow",
+                tool.number, tool.depth_of_cut, tool.flute_length
+            );
+            let position = Some(Point::new(at.x, at.y, step.from.z.min(step.to.z)));
+            Detail { line: step.line, position, value: Some(excess), message }
+        });
+    }
+    columns.len() as f64 * grid.cell * grid.cell
+}
