@@ -126,12 +126,14 @@ impl Worker {
         }
         let task = Task { spec: lease.spec.clone(), inputs, device: device.to_string(), limits: limits.clone() };
         let ending =
-            timeout(*max_run_time, task.run(directory.path(), progress)).await.map_err(|_| Error::Limit {
-                limit: "max-run-time",
-                message: format!(
-                    "planning passed the max-run-time of {} s; loosen the tolerance, or raise the limit",
-                    max_run_time.as_secs_f64()
-                ),
+            timeout(*max_run_time, task.run(&self.program, directory.path(), progress)).await.map_err(|_| {
+                Error::Limit {
+                    limit: "max-run-time",
+                    message: format!(
+                        "planning passed the max-run-time of {} s; loosen the tolerance, or raise the limit",
+                        max_run_time.as_secs_f64()
+                    ),
+                }
             })??;
         for artifact in &ending.artifacts {
             let source = directory.path().join(OUTPUT).join(&artifact.name);
