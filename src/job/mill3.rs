@@ -3,7 +3,6 @@
 use std::path::PathBuf;
 
 use super::outcome::{Artifact, CUTTER_LOCATIONS, Outcome, PROGRAM, REJECTED_PROGRAM};
-use super::pending as planner;
 use super::report::Report;
 use super::spec::Mill3Spec;
 use super::workpiece::Workpiece;
@@ -15,7 +14,7 @@ use crate::progress::Progress;
 use crate::shop::{Machine, MachineSpec, Tool};
 use crate::space::Triangle;
 use crate::text::figure;
-use crate::three_axis::{Plan, Setup};
+use crate::three_axis::{self, Plan, Setup};
 use crate::verify::{self, Scene, Verdict};
 
 /// A job with its files read.
@@ -38,7 +37,7 @@ pub fn run(
     let mut warnings = job.check(limits).map_err(|error| job.with_size_doubt(error))?;
 
     progress.stage("plan", 0.02, 0.02)?;
-    let plan = planner::plan(&job.setup(), kernels, progress).map_err(|error| job.with_size_doubt(error))?;
+    let plan = three_axis::plan(&job.setup(), kernels, progress).map_err(|error| job.with_size_doubt(error))?;
     warnings.extend(job.check_plan(&plan)?);
 
     progress.stage("post", 0.8, 0.82)?;
@@ -80,7 +79,7 @@ impl<'a> Job<'a> {
             ));
         }
         // The planner's maps are gone before the verifier begins.
-        let working = planner::memory_estimate(&self.setup()).max(verify::memory_estimate(&self.scene()));
+        let working = three_axis::memory_estimate(&self.setup()).max(verify::memory_estimate(&self.scene()));
         let meshes = ((part.len() + fixtures.len()) * size_of::<Triangle>()) as u64;
         let remedy = "use a larger tolerance or resolution, or a smaller stock";
         limits.check_memory(working.saturating_add(meshes), "the job", remedy)?;

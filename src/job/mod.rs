@@ -5,7 +5,6 @@ mod inspect;
 mod json;
 mod mill3;
 mod outcome;
-mod pending;
 mod report;
 mod spec;
 mod workpiece;

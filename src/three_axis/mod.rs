@@ -1,5 +1,49 @@
-//! The `mill3` planner, after Balabokhin (2016).
+//! The `mill3` planner, after Balabokhin (2016). docs/planning.md tells how it works.
 
+mod estimate;
+mod exact;
+mod maps;
+mod margins;
+mod motion;
+mod passes;
+mod plane;
+mod search;
+mod selection;
+mod sequence;
 mod setup;
+mod strips;
+mod summary;
 
 pub use setup::{Direction, Plan, Setup, ToolChoice, ToolSelection, Trial, ZoneMap};
+
+use crate::error::Result;
+use crate::kernels::Kernels;
+use crate::progress::Progress;
+use exact::Obstacles;
+use maps::{Performance, Survey};
+use sequence::Planner;
+use strips::Strips;
+
+/// Chooses the tools for a part, and plans their roughing and finishing.
+pub fn plan(setup: &Setup, kernels: &dyn Kernels, progress: &Progress) -> Result<Plan> {
+    progress.stage("maps", 0.02, 0.25)?;
+    let obstacles = &Obstacles::of(setup);
+    let survey = &Survey::of(setup, obstacles, kernels, progress)?;
+    summary::check_there_is_work(setup, survey)?;
+    let strips: &Vec<Strips> = &setup.tools.iter().map(|tool| Strips::of(tool, &survey.margins)).collect();
+    let rate = |index: usize| Performance::of(survey, index, &setup.tools[index], &strips[index], kernels);
+    let performance = &(0..setup.tools.len()).map(rate).collect::<Result<Vec<_>>>()?;
+
+    let planner = Planner { setup, obstacles, survey, strips, performance, kernels, progress };
+    let selection = selection::select(&planner)?;
+    summary::plan_from(&planner, selection)
+}
+
+/// The bytes that [`plan`] may need at its peak.
+pub fn memory_estimate(setup: &Setup) -> u64 {
+    let grid = maps::grid_for(setup);
+    let samples = grid.width as f64 * grid.height as f64;
+    let triangles = (setup.part.len() + setup.fixtures.len()) as f64;
+    // Two maps a tool; the survey, stock, goals and their copies; seats on the finest lattices.
+    (samples * (4.0 * setup.tools.len() as f64 + 60.0 + 90.0) + triangles * 300.0) as u64
+}

@@ -1,0 +1,197 @@
+//! One whole tool against the part, the fixtures and the floor.
+
+use super::contact::{Contact, Facet};
+use super::tree::Tree;
+use crate::shop::{Profile, Section, Tool};
+use crate::space::{Point, Point2, Vector, Vector2};
+use crate::three_axis::margins::{BODY_ROOM, FIXTURE_ROOM, LEVEL_SLACK, Margins, snap};
+use crate::three_axis::setup::Setup;
+
+/// Walls and creases are located to within this many millimetres.
+const PRECISION: f64 = 0.0015;
+/// Normals that differ by a cosine under this (10°) meet at a crease.
+const CREASE_COSINE: f64 = 0.985;
+
+/// Everything that a tool must not enter.
+pub struct Obstacles {
+    pub part: Tree,
+    pub fixtures: Tree,
+    pub floor: f64,
+}
+
+impl Obstacles {
+    pub fn of(setup: &Setup) -> Self {
+        // Rounded up, so that a printed height is never under the floor.
+        let floor = (setup.floor * 1000.0 - 1e-3).ceil() / 1000.0;
+        Self { part: Tree::new(setup.part, floor), fixtures: Tree::new(setup.fixtures, floor - FIXTURE_ROOM), floor }
+    }
+}
+
+/// A tool at rest, as low as it can go on its axis.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Seat {
+    pub tip: Point,
+    /// The upward normal of the surface that the tip follows.
+    pub normal: Vector,
+    /// Where the cutter meets the surface that it leaves.
+    pub touch: Point,
+    /// Whether the shank, the holder or a fixture holds the tool up, and not the cutter on the part.
+    pub hanging: bool,
+}
+
+impl Seat {
+    /// The tangent of the surface's angle to the horizontal.
+    pub fn slope(&self) -> f64 {
+        self.normal.xy().norm() / self.normal.z.max(1e-9)
+    }
+
+    /// Whether the surface passes to `other`, close by, with no cliff and no hollow crease.
+    pub fn runs_into(&self, other: &Self) -> bool {
+        let step = other.tip - self.tip;
+        let misfit = (self.normal + other.normal).normalize().dot(&step).abs();
+        !self.folds_into(other) && misfit < 0.12 * step.norm()
+    }
+
+    fn folds_into(&self, other: &Self) -> bool {
+        let turn = (other.normal - self.normal).xy();
+        self.normal.dot(&other.normal) < CREASE_COSINE && (other.tip - self.tip).xy().dot(&turn) < 0.0
+    }
+}
+
+/// One section of the tool, and the triangles that it must stay out of.
+struct Pairing<'a> {
+    tree: &'a Tree,
+    /// A little larger than life, for placing points.
+    placed: Section,
+    cuts: bool,
+}
+
+/// Answers where one tool can be.
+pub struct Dropper<'a> {
+    pairings: Vec<Pairing<'a>>,
+    /// A little smaller than life, for proving the straight moves between points.
+    guards: Vec<(&'a Tree, Section)>,
+    cutter: Profile,
+    obstacles: &'a Obstacles,
+}
+
+impl<'a> Dropper<'a> {
+    /// `allowance` is how far from walls the cutter is placed.
+    pub fn new(obstacles: &'a Obstacles, tool: &Tool, margins: &Margins, allowance: f64) -> Self {
+        let cutter = tool.cutter.widened(allowance);
+        let whole = tool.cutter.with(&tool.body);
+        // The rooms are comfort, not geometry, so a chord may use a little of them.
+        let groups = [
+            (&obstacles.part, cutter.clone(), tool.cutter.offset(-margins.guard), true),
+            (&obstacles.part, tool.body.offset(BODY_ROOM), tool.body.offset(BODY_ROOM - 0.05), false),
+            (&obstacles.fixtures, whole.offset(FIXTURE_ROOM + 0.05 + allowance), whole.offset(FIXTURE_ROOM), false),
+        ];
+        let (mut pairings, mut guards) = (Vec::new(), Vec::new());
+        for (tree, placed, guard, cuts) in groups.into_iter().filter(|group| !group.0.facets().is_empty()) {
+            pairings.extend(placed.sections.into_iter().map(|placed| Pairing { tree, placed, cuts }));
+            guards.extend(guard.sections.into_iter().map(|guard| (tree, guard)));
+        }
+        Self { pairings, guards, cutter, obstacles }
+    }
+
+    /// Drops the tool down `axis`.
+    pub fn seat(&self, axis: Point2) -> Seat {
+        let floor = self.obstacles.floor;
+        let Some((contact, _, pairing)) = self.highest(axis, floor) else {
+            let tip = Point::new(axis.x, axis.y, floor);
+            return Seat { tip, normal: Vector::z(), touch: tip, hanging: false };
+        };
+        let tip = Point::new(axis.x, axis.y, contact.tip);
+        let uphill = (contact.at.xy() - axis).try_normalize(1e-9).filter(|_| contact.slope > 1e-6).unwrap_or_default();
+        let normal = (-uphill * contact.slope).push(1.0).normalize();
+        let touch = match uphill == Vector2::zeros() {
+            true => tip,
+            false if pairing.cuts => contact.at,
+            false => {
+                let (radius, height) = tangent_point(&self.cutter, contact.slope);
+                tip + (uphill * radius).push(height)
+            }
+        };
+        Seat { tip, normal, touch, hanging: !pairing.cuts }
+    }
+
+    /// The lowest printable position on `axis`.
+    pub fn rest(&self, axis: Point2) -> Point {
+        let axis = axis.map(snap);
+        let floor = self.obstacles.floor;
+        Point::new(axis.x, axis.y, snap(self.highest(axis, floor).map_or(floor, |found| found.0.tip)))
+    }
+
+    /// Whether the tool, with its allowance, fits with its tip at `tip`.
+    pub fn fits(&self, tip: &Point) -> bool {
+        self.highest(tip.xy(), tip.z + LEVEL_SLACK).is_none()
+    }
+
+    /// Whether the straight move from `from` to `to` gouges nothing.
+    pub fn is_clear(&self, from: &Point, to: &Point) -> bool {
+        from.z.min(to.z) >= self.obstacles.floor - 1e-9
+            && !self.guards.iter().any(|(tree, section)| tree.blocks(section, from, to))
+    }
+
+    /// A tip height that clears the fixtures anywhere in the rectangle with these opposite corners.
+    pub fn fixture_height(&self, corners: [Point2; 2]) -> f64 {
+        let fixtures = self.guards.iter().filter(|(tree, _)| std::ptr::eq(*tree, &self.obstacles.fixtures));
+        fixtures.map(|(tree, section)| tree.clear_height(section, corners)).fold(f64::NEG_INFINITY, f64::max)
+    }
+
+    /// How far the tool gets from `free` towards `blocked` with its tip at height `z`, and the
+    /// position just past there. It is `None` if `blocked` is not.
+    pub fn wall_between(&self, free: Point2, blocked: Point2, z: f64) -> Option<(Point2, Point2)> {
+        let bar = z + LEVEL_SLACK;
+        let (mut near, mut far) = (blocked, blocked);
+        for round in 0..16 {
+            let Some((_, facet, pairing)) = self.highest(near, bar) else {
+                return (round > 0).then_some((near, far));
+            };
+            // Backing off from one triangle at a time needs few searches of the tree.
+            (near, far) = (free, near);
+            while (far - near).norm_squared() > PRECISION * PRECISION {
+                let middle = nalgebra::center(&near, &far);
+                if facet.contact(&pairing.placed, middle, bar).is_some() { far = middle } else { near = middle }
+            }
+            if near == free {
+                break;
+            }
+        }
+        Some((free, far))
+    }
+
+    /// The two sides, in order, of the cliff or hollow crease between two seats, if there is one.
+    pub fn crease_between(&self, mut a: Seat, mut b: Seat) -> Option<[Seat; 2]> {
+        // The touched point leaps across either, which tells the two sides apart.
+        while (a.tip - b.tip).xy().norm_squared() > PRECISION * PRECISION {
+            if a.runs_into(&b) {
+                return None;
+            }
+            let middle = self.seat(nalgebra::center(&a.tip.xy(), &b.tip.xy()));
+            let apart = |side: &Seat| (middle.touch - side.touch).norm_squared();
+            if apart(&a) < apart(&b) { a = middle } else { b = middle }
+        }
+        (a.folds_into(&b) || (a.tip.z - b.tip.z).abs() > 20.0 * PRECISION).then_some([a, b])
+    }
+
+    fn highest(&self, axis: Point2, mut above: f64) -> Option<(Contact, &Facet, &Pairing<'a>)> {
+        let mut best = None;
+        for pairing in &self.pairings {
+            if let Some((contact, facet)) = pairing.tree.drop(&pairing.placed, axis, above) {
+                above = contact.tip;
+                best = Some((contact, facet, pairing));
+            }
+        }
+        best
+    }
+}
+
+/// The radius and height at which a profile touches a plane of this slope.
+pub fn tangent_point(profile: &Profile, slope: f64) -> (f64, f64) {
+    let points = profile.sections.iter().map(|section| {
+        let radius = section.contact_radius(slope);
+        (radius, section.height(radius))
+    });
+    points.max_by(|a, b| (slope * a.0 - a.1).total_cmp(&(slope * b.0 - b.1))).unwrap_or_default()
+}

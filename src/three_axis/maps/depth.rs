@@ -1,0 +1,63 @@
+//! Depth maps: the top of the triangles, or of the space within some distance of them.
+
+use rayon::prelude::*;
+
+use crate::kernels::{Grid, Levels, Map};
+use crate::shop::Section;
+use crate::space::Triangle;
+use crate::three_axis::exact::Facet;
+
+const BAND_ROWS: usize = 16;
+
+/// At each sample, the highest point within `distance` of a facet, and no lower than `floor`.
+pub fn depth_map(facets: &[Facet], distance: f64, floor: f64, grid: &Grid, levels: &Levels) -> Map<u16> {
+    // The centre of a ball that rests on the triangles traces their offset.
+    let ball = Section::rounded(distance.max(1e-7), distance);
+    let rows = |facet: &Facet| {
+        let ys = facet.corners.map(|p| p.y - grid.origin.y);
+        let (low, high) = (ys[0].min(ys[1]).min(ys[2]), ys[0].max(ys[1]).max(ys[2]));
+        samples(low - ball.outer, high + ball.outer, grid.cell, grid.height)
+    };
+    let mut bands: Vec<Vec<&Facet>> = vec![Vec::new(); grid.height.div_ceil(BAND_ROWS)];
+    for (facet, rows) in facets.iter().map(|facet| (facet, rows(facet))).filter(|(_, rows)| !rows.is_empty()) {
+        bands[rows.start / BAND_ROWS..rows.end.div_ceil(BAND_ROWS)].iter_mut().for_each(|band| band.push(facet));
+    }
+    let mut map = Map::filled(grid.width, grid.height, 0);
+    map.cells.par_chunks_mut(BAND_ROWS * grid.width).zip(bands).enumerate().for_each(|(band, (cells, facets))| {
+        let mut tips = vec![floor - distance; cells.len()];
+        for facet in facets {
+            let rows = rows(facet);
+            for j in rows.start.max(band * BAND_ROWS)..rows.end.min((band + 1) * BAND_ROWS) {
+                let (left, right) = extent_near_row(&facet.corners, grid.point(0, j).y, ball.outer);
+                for i in samples(left - grid.origin.x, right - grid.origin.x, grid.cell, grid.width) {
+                    let tip = &mut tips[(j % BAND_ROWS) * grid.width + i];
+                    *tip = facet.contact(&ball, grid.point(i, j), *tip).map_or(*tip, |contact| contact.tip);
+                }
+            }
+        }
+        cells.iter_mut().zip(tips).for_each(|(cell, tip)| *cell = levels.level(tip + distance));
+    });
+    map
+}
+
+/// The numbers of the samples that lie from `low` to `high`, measured from the first sample.
+fn samples(low: f64, high: f64, cell: f64, count: usize) -> std::ops::Range<usize> {
+    let end = (((high / cell).floor() + 1.0) as usize).min(count);
+    ((low / cell).ceil() as usize).min(end)..end
+}
+
+/// The least and greatest X on the line at `y` that can be within `reach` of the triangle.
+fn extent_near_row(corners: &Triangle, y: f64, reach: f64) -> (f64, f64) {
+    let (mut left, mut right) = (f64::INFINITY, f64::NEG_INFINITY);
+    for k in 0..3 {
+        let (a, b) = (corners[k], corners[(k + 1) % 3]);
+        if a.y.min(b.y) > y + reach || a.y.max(b.y) < y - reach {
+            continue;
+        }
+        let shares = if a.y == b.y { [0.0, 1.0] } else { [-reach, reach].map(|side| (y + side - a.y) / (b.y - a.y)) };
+        for x in shares.map(|share| a.x + (b.x - a.x) * share.clamp(0.0, 1.0)) {
+            (left, right) = (left.min(x), right.max(x));
+        }
+    }
+    (left - reach, right + reach)
+}

@@ -1,0 +1,184 @@
+//! What each tool can reach, and so what a finished part looks like. None of it depends on the tool set.
+
+use std::collections::BTreeMap;
+
+use super::depth::depth_map;
+use crate::error::Result;
+use crate::kernels::{Grid, Kernels, Levels, Map, NO_STOCK, Stencil};
+use crate::progress::Progress;
+use crate::shop::Tool;
+use crate::space::{Bounds, Point2, Vector2};
+use crate::three_axis::exact::Obstacles;
+use crate::three_axis::margins::{BODY_ROOM, FIXTURE_ROOM, Margins, snap};
+use crate::three_axis::setup::Setup;
+
+/// Maps get about this many samples, unless the tolerance or a small tool asks for more.
+const USUAL_SAMPLES: f64 = 1.0e6;
+/// Level faces with less area than this in all, in mm², are finished like any other surface.
+const SMALLEST_FLAT: f64 = 1.0;
+
+/// The maps of one job, all on one grid.
+pub struct Survey {
+    pub grid: Grid,
+    pub levels: Levels,
+    pub margins: Margins,
+    pub stock: Bounds,
+    /// The depth map: the top of the part and floor, and of the room around fixtures.
+    pub depth: Map<u16>,
+    /// The tolerance map: material at or under it is within tolerance.
+    pub tolerance: Map<u16>,
+    /// One for each tool of the library.
+    pub reach: Vec<Reach>,
+    /// The lowest surface that the whole library can leave.
+    pub best: Map<u16>,
+    /// A column at or under this is done: in tolerance, or about as near as the library gets.
+    pub goal: Map<u16>,
+    /// A tool can finish a sample if it gets down to this, which is a little under the goal. It is
+    /// [`u16::MAX`] where there is nothing to cut.
+    pub aim: Map<u16>,
+    /// The heights of the floor and the part's level faces, each with its level, ascending.
+    pub flats: Vec<(u16, f64)>,
+}
+
+/// What one tool can reach.
+pub struct Reach {
+    /// The cutter-depth map: the lowest safe tip height.
+    pub tips: Map<u16>,
+    /// The lowest surface that the tool can leave.
+    pub surface: Map<u16>,
+}
+
+/// The grid for a job: the stock, room for a cutter around it, and whatever a holder there could hit.
+pub fn grid_for(setup: &Setup) -> Grid {
+    let widest = |radius: fn(&Tool) -> f64| setup.tools.iter().map(radius).fold(0.0, f64::max);
+    let smallest = setup.tools.iter().map(Tool::radius).fold(f64::INFINITY, f64::min);
+    let size = setup.stock.size().xy();
+    let usual = (size.x * size.y / USUAL_SAMPLES).sqrt().max(0.04);
+    // Under twice the tolerance, no wall can hide between the samples of the tolerance map.
+    let cell = setup.resolution.unwrap_or(usual).min(1.9 * setup.tolerance).min(smallest / 2.0);
+
+    let border = Vector2::repeat(widest(Tool::radius) + (6.0 * cell).max(2.0));
+    let (mut low, mut high) = (setup.stock.min.xy() - border, setup.stock.max.xy() + border);
+    if let Some(solid) = Bounds::around(setup.part.iter().chain(setup.fixtures).flatten().copied()) {
+        let holder = Vector2::repeat(widest(|tool| tool.body.radius()).max(widest(Tool::radius)));
+        (low, high) = (low.inf(&solid.min.xy()).sup(&(low - holder)), high.sup(&solid.max.xy()).inf(&(high + holder)));
+    }
+    // Centred on the stock, so that no edge of it is more than half a cell from a sample inside it.
+    let axis = |k: usize| {
+        let first = setup.stock.min[k] + (size[k] - ((size[k] / cell).ceil() - 1.0) * cell) / 2.0;
+        let origin = first - ((first - low[k]) / cell).ceil() * cell;
+        (origin, (((high[k] - origin) / cell).ceil() as usize).saturating_add(1))
+    };
+    let ((x, width), (y, height)) = (axis(0), axis(1));
+    Grid { origin: Point2::new(x, y), cell, width, height }
+}
+
+impl Survey {
+    pub fn of(setup: &Setup, obstacles: &Obstacles, kernels: &dyn Kernels, progress: &Progress) -> Result<Self> {
+        let grid = grid_for(setup);
+        let margins = Margins::new(setup.tolerance, grid.cell);
+        let heights = setup.part.iter().chain(setup.fixtures).flatten().map(|p| p.z);
+        let top = heights.fold(setup.stock.max.z, f64::max) + 2.0 * FIXTURE_ROOM + setup.tolerance;
+        let levels = Levels::spanning(obstacles.floor, top);
+
+        let part = obstacles.part.facets();
+        let mut depth = depth_map(part, 0.0, obstacles.floor, &grid, &levels);
+        let tolerance = depth_map(part, margins.goal, obstacles.floor + margins.goal, &grid, &levels);
+        if !setup.fixtures.is_empty() {
+            let room = depth_map(obstacles.fixtures.facets(), FIXTURE_ROOM + 0.1, obstacles.floor, &grid, &levels);
+            depth.cells.iter_mut().zip(room.cells).for_each(|(z, room)| *z = room.max(*z));
+        }
+
+        let mut reach = Vec::new();
+        let mut best = Map::filled(grid.width, grid.height, u16::MAX);
+        for tool in setup.tools {
+            progress.advance((reach.len() + 1) as f64 / (setup.tools.len() + 1) as f64)?;
+            // Samples let a tool stand up to a cell too near a wall, and half a cell on average.
+            let cutter = tool.cutter.widened(grid.cell / 2.0);
+            let whole = cutter.with(&tool.body.offset(BODY_ROOM));
+            let tips = kernels.cutter_depth(&depth, &Stencil::of(&whole, grid.cell, &levels))?;
+            let surface = kernels.swept_surface(&tips, &Stencil::of(&cutter, grid.cell, &levels))?;
+            best.cells.iter_mut().zip(&surface.cells).for_each(|(z, own)| *z = (*z).min(*own));
+            reach.push(Reach { tips, surface });
+        }
+
+        let flats = flat_heights(obstacles).into_iter().map(|z| (levels.level(z), z)).collect();
+        let (goal, aim, stock) = (Map::filled(0, 0, 0), Map::filled(0, 0, 0), setup.stock);
+        let mut survey = Self { grid, levels, margins, stock, depth, tolerance, reach, best, goal, aim, flats };
+        (survey.goal, survey.aim) = (survey.target(0.0, 0.7), survey.target(0.3, 0.4));
+        Ok(survey)
+    }
+
+    /// A surface that lies `under` a tolerance below the tolerance map, or `over` a tolerance above the
+    /// library's best where that is out of tolerance.
+    fn target(&self, under: f32, over: f32) -> Map<u16> {
+        let (one, top) = (self.levels.steps(self.margins.goal), self.levels.level(self.stock.max.z));
+        let width = self.grid.width;
+        // On a slope the tolerance stands taller, and beside a wall it is as tall as the wall.
+        let lowered = |k: usize, share: f32| {
+            let gap = self.tolerance.cells[k].saturating_sub(self.depth.cells[k]).min(one.saturating_mul(4));
+            self.tolerance.cells[k] - (f32::from(gap) * share) as u16
+        };
+        let tight = Map::from_fn(width, self.grid.height, |i, j| self.best.at(i, j) > lowered(j * width + i, 0.5));
+        Map::from_fn(width, self.grid.height, |i, j| {
+            if !self.in_stock(i, j) {
+                return u16::MAX;
+            }
+            let k = j * width + i;
+            let cross = [k, k - 1, k + 1, k - width, k + width];
+            let mut z = lowered(k, under);
+            if cross.iter().any(|&k| tight.cells[k]) {
+                // The edge of what is out of reach is known only to a cell.
+                let best = cross.iter().map(|&k| self.best.cells[k]).fold(0, u16::max);
+                z = z.max(best.saturating_add((f32::from(one) * over) as u16 + 1));
+            }
+            if z >= top { u16::MAX } else { z }
+        })
+    }
+
+    #[inline]
+    pub fn in_stock(&self, i: usize, j: usize) -> bool {
+        let (p, stock) = (self.grid.point(i, j), &self.stock);
+        (stock.min.x..=stock.max.x).contains(&p.x) && (stock.min.y..=stock.max.y).contains(&p.y)
+    }
+
+    /// The tops of the uncut stock's columns.
+    pub fn raw_stock(&self) -> Map<f32> {
+        let top = |i, j| if self.in_stock(i, j) { self.stock.max.z as f32 } else { NO_STOCK };
+        Map::from_fn(self.grid.width, self.grid.height, top)
+    }
+
+    /// Whether a tool can finish the sample with this number, and there is something to cut there.
+    #[inline]
+    pub fn can_finish(&self, tool: usize, k: usize) -> bool {
+        self.aim.cells[k] != u16::MAX && self.reach[tool].surface.cells[k] <= self.aim.cells[k]
+    }
+
+    /// Whether stock stays out of tolerance at this sample whatever the tools.
+    pub fn is_unreachable(&self, i: usize, j: usize) -> bool {
+        self.in_stock(i, j) && self.best.at(i, j).min(self.levels.level(self.stock.max.z)) > self.tolerance.at(i, j)
+    }
+
+    /// Which of [`Self::flats`] the sample with this number, which is in the stock, lies on.
+    #[inline]
+    pub fn flat_at(&self, k: usize) -> Option<usize> {
+        let (cells, width) = (&self.depth.cells, self.grid.width);
+        let z = cells[k];
+        if (cells[k - 1] != z && cells[k + 1] != z) || (cells[k - width] != z && cells[k + width] != z) {
+            return None;
+        }
+        let slack = self.levels.steps(0.0006) + 1;
+        let index = self.flats.partition_point(|flat| flat.0 < z.saturating_sub(slack));
+        self.flats.get(index).filter(|flat| flat.0 <= z.saturating_add(slack)).map(|_| index)
+    }
+}
+
+fn flat_heights(obstacles: &Obstacles) -> Vec<f64> {
+    let mut areas = BTreeMap::from([((obstacles.floor * 1000.0).round() as i64, f64::INFINITY)]);
+    for [a, b, c] in obstacles.part.facets().iter().map(|facet| facet.corners) {
+        if (a.z - b.z).abs().max((a.z - c.z).abs()) < 3e-4 {
+            *areas.entry((a.z * 1000.0).round() as i64).or_default() += (b - a).cross(&(c - a)).norm() / 2.0;
+        }
+    }
+    areas.into_iter().filter(|(_, area)| *area >= SMALLEST_FLAT).map(|(z, _)| snap(z as f64 / 1000.0)).collect()
+}

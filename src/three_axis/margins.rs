@@ -1,0 +1,63 @@
+//! How the tolerance is shared among the errors, and the room that is kept around things.
+
+/// Kept free between the part and a shank or holder, in mm.
+pub const BODY_ROOM: f64 = 0.8;
+/// Kept free around fixtures, in mm.
+pub const FIXTURE_ROOM: f64 = 1.0;
+/// A surface this little above a level, in mm, lies on it. Level faces are never quite level.
+pub const LEVEL_SLACK: f64 = 0.0012;
+/// How far a roughing chord may stray from its curve, in mm.
+pub const ROUGH_SAG: f64 = 0.015;
+
+/// Rounds to the micrometre, as the post will, so that what is proven is what is printed.
+#[inline]
+pub fn snap(length: f64) -> f64 {
+    (length * 1000.0).round() / 1000.0 + 0.0
+}
+
+/// Lengths in mm that follow from the tolerance.
+#[derive(Clone, Copy, Debug)]
+pub struct Margins {
+    /// The most that a simulated column may keep and count as finished.
+    pub goal: f64,
+    /// The cusp height that passes are spaced for.
+    pub scallop: f64,
+    /// How far a finishing chord may stray from its curve.
+    pub sag: f64,
+    /// How far from walls finishing points are placed, so that chords between them have room.
+    pub standoff: f64,
+    /// How far a chord may dip into the part.
+    pub guard: f64,
+    /// The spacing of the maps.
+    pub cell: f64,
+    tolerance: f64,
+}
+
+impl Margins {
+    pub fn new(tolerance: f64, cell: f64) -> Self {
+        Self {
+            goal: 0.96 * tolerance,
+            scallop: 0.75 * tolerance,
+            sag: (0.08 * tolerance).clamp(0.001, 0.03),
+            standoff: (0.06 * tolerance).clamp(0.002, 0.02),
+            guard: (0.2 * tolerance).clamp(0.0015, 0.0028),
+            cell,
+            tolerance,
+        }
+    }
+
+    /// What roughing leaves on walls. It is never so thin that the maps could overlook it.
+    pub fn allowance(&self, tool_radius: f64) -> f64 {
+        (0.2 * tool_radius).min(0.25).max(1.1 * self.tolerance + 0.4 * self.cell)
+    }
+
+    /// What a rapid keeps between the tool's side and the stock's columns.
+    pub fn rapid_room(&self) -> f64 {
+        1.5 * self.cell + 0.1
+    }
+
+    /// The farthest that any place lies from a sample of the maps.
+    pub fn blind_spot(&self) -> f64 {
+        std::f64::consts::FRAC_1_SQRT_2 * self.cell
+    }
+}

@@ -1,0 +1,353 @@
+//! Runs one tool's passes against the stock as it then stands. Air is dropped, and a cut that is too
+//! deep is taken in stages.
+
+use super::order::{Fares, order};
+use super::tidy::tidy;
+use crate::error::Result;
+use crate::kernels::{Gauge, Probe, Segment, Stock};
+use crate::program::{Motion, Move, Purpose, ToolRun};
+use crate::progress::Progress;
+use crate::shop::{Profile, Tool};
+use crate::space::Point;
+use crate::three_axis::exact::Dropper;
+use crate::three_axis::margins::{Margins, snap};
+use crate::three_axis::passes::Pass;
+use crate::three_axis::plane::{is_closed, keep_runs, nearest_on, subdivide};
+use crate::three_axis::setup::{Direction, Setup};
+use crate::three_axis::strips::Strips;
+
+/// A cut may exceed the depth of cut by this much rounding, in mm.
+const LOAD_SLACK: f64 = 0.02;
+/// The share of the feed for a cut that is the whole width of the tool.
+const SLOT_FEED: f64 = 0.7;
+
+/// Which stretches of a pass are worth cutting.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Keep {
+    /// Those that cut anything.
+    Cutting,
+    /// Those that cut a column which is above its goal.
+    Lowering,
+    /// Those that bring a column to its goal.
+    Finishing,
+}
+
+/// How a batch of passes is to be cut.
+#[derive(Clone, Copy)]
+pub struct Operation<'a> {
+    pub purpose: Purpose,
+    pub keep: Keep,
+    /// The tool with the allowance that the passes were made for.
+    pub dropper: &'a Dropper<'a>,
+    /// Whether the passes clear areas and leave an allowance. The stock then loses only columns that
+    /// are cut with a cell to spare, so that no needle can hide between them.
+    pub clears: bool,
+    /// Whether the passes may run either way whatever the job's direction.
+    pub reversible: bool,
+    /// Passes that come this near each other keep to their ranks.
+    pub reach: f64,
+}
+
+/// One tool in the spindle.
+pub struct Mill<'a> {
+    pub stock: &'a mut dyn Stock,
+    pub(super) setup: &'a Setup<'a>,
+    pub(super) tool: &'a Tool,
+    pub(super) strips: &'a Strips,
+    pub(super) margins: Margins,
+    /// A height above everything.
+    pub(super) safe: f64,
+    /// Where the tip is, once it has been anywhere.
+    pub(super) at: Option<Point>,
+    /// Shank and holder, with room for what lies between the stock's columns.
+    body: Profile,
+    /// The whole tool, with the room that a rapid keeps from the stock.
+    pub(super) envelope: Profile,
+    /// The cutter less its rim. If this sinks into stock, the tool is drilling.
+    pub(super) core: Profile,
+    start: Point,
+    moves: Vec<Move>,
+}
+
+pub(super) fn segments(points: &[Point]) -> Vec<Segment> {
+    match points {
+        [only] => vec![[*only; 2]],
+        _ => points.windows(2).map(|pair| [pair[0], pair[1]]).collect(),
+    }
+}
+
+impl<'a> Mill<'a> {
+    pub fn new(
+        stock: &'a mut dyn Stock,
+        setup: &'a Setup,
+        tool: &'a Tool,
+        strips: &'a Strips,
+        margins: Margins,
+        safe: f64,
+    ) -> Self {
+        let body = tool.body.offset(margins.cell + 0.05);
+        let envelope = tool.cutter.with(&tool.body).widened(margins.rapid_room());
+        let rim =
+            (margins.allowance(tool.radius()) + 2.0 * margins.cell).max(0.3 * tool.radius()).min(0.6 * tool.radius());
+        let (core, start) = (tool.cutter.widened(-rim), Point::origin());
+        Self { stock, setup, tool, strips, margins, safe, at: None, body, envelope, core, start, moves: Vec::new() }
+    }
+
+    pub fn run(&mut self, mut passes: Vec<Pass>, operation: &Operation, progress: &Progress) -> Result<()> {
+        if self.setup.direction == Direction::Conventional {
+            passes.iter_mut().for_each(|pass| pass.points.reverse());
+        }
+        let reversible = operation.reversible || self.setup.direction == Direction::Any;
+        let start = self.at.unwrap_or(self.setup.stock.min);
+        for visit in order(&passes, operation.reach, reversible, start, &self.fares()) {
+            progress.check()?;
+            let mut points = std::mem::take(&mut passes[visit.pass].points);
+            if visit.reversed {
+                points.reverse();
+            }
+            self.cut_pass(points, operation)?;
+        }
+        Ok(())
+    }
+
+    pub fn traced(&mut self, name: &str, passes: Vec<Pass>, operation: &Operation, progress: &Progress) -> Result<()> {
+        thread_local!(static LAST: std::cell::Cell<Option<std::time::Instant>> = const { std::cell::Cell::new(None) });
+        if std::env::var("DUMP").is_err() {
+            return self.run(passes, operation, progress);
+        }
+        let began = std::time::Instant::now();
+        let (n, proposed, first, from) = (
+            passes.len(),
+            passes.iter().map(|p| crate::three_axis::plane::length(&p.points)).sum::<f64>(),
+            self.moves.len(),
+            self.at,
+        );
+        self.run(passes, operation, progress)?;
+        let mut at = from.unwrap_or(self.start);
+        let (mut t, mut rapids, mut starts, mut last) = ([0.0; 5], 0, 0, Purpose::Link);
+        let mut dump = String::new();
+        for m in &self.moves[first..] {
+            let k = if m.motion == Motion::Rapid {
+                rapids += 1;
+                4
+            } else {
+                m.purpose as usize
+            };
+            if k < 2 && last != m.purpose {
+                starts += 1;
+            }
+            last = m.purpose;
+            t[k] += if k == 4 { (m.to - at).norm() / 300.0 + 0.08 } else { self.seconds(&[at, m.to]) };
+            dump += &format!(
+                "{} {name} {k} {} {} {} {} {} {}\n",
+                self.tool.number, at.x, at.y, at.z, m.to.x, m.to.y, m.to.z
+            );
+            at = m.to;
+        }
+        if let Ok(path) = std::env::var("DUMP") {
+            use std::io::Write;
+            std::fs::OpenOptions::new()
+                .append(true)
+                .create(true)
+                .open(path)
+                .unwrap()
+                .write_all(dump.as_bytes())
+                .unwrap();
+        }
+        eprintln!(
+            "T{:<2} {name:9} passes {n:5} ({:6.0}s) cuts {starts:5} rough {:6.1} finish {:6.1} entry {:6.1} link {:6.1} rapid {:6.1} hops {:4} moves {:6} | gen {:.2} run {:.2}",
+            self.tool.number,
+            proposed / self.tool.feed * 60.0,
+            t[0],
+            t[1],
+            t[2],
+            t[3],
+            t[4],
+            rapids / 3,
+            self.moves.len() - first,
+            LAST.get().map_or(0.0, |l| (began - l).as_secs_f64()),
+            began.elapsed().as_secs_f64()
+        );
+        LAST.set(Some(std::time::Instant::now()));
+        Ok(())
+    }
+
+    /// Retracts, and gives the tool's moves if it made any.
+    pub fn finish(mut self, dropper: &Dropper) -> Option<ToolRun> {
+        let at = self.at?;
+        self.push(Point::new(at.x, at.y, self.safe), Motion::Rapid, Purpose::Link);
+        let moves = tidy(self.start, &self.moves, self.tool, self.setup.arcs.then_some((dropper, self.margins.sag)));
+        Some(ToolRun { tool: self.tool.number, start: self.start, moves })
+    }
+
+    pub(super) fn fares(&self) -> Fares {
+        let (machine, height) = (self.setup.machine, self.setup.stock.max.z - self.setup.floor);
+        let rapid = machine.rapid_feed / 60.0;
+        let hop = height / rapid + 4.0 * (height / 2.0 / machine.acceleration).sqrt() + 60.0 / self.tool.plunge_feed;
+        Fares { feed: self.tool.feed / 60.0, rapid, hop }
+    }
+
+    fn cut_pass(&mut self, mut points: Vec<Point>, operation: &Operation) -> Result<()> {
+        let closed = is_closed(&points);
+        if let Some(at) = self.at.filter(|_| closed) {
+            points = starting_near(&points, &at);
+        }
+        let mut points = subdivide(&points, self.tool.radius().max(0.5) * 0.75, self.strips.stepdown / 3.0);
+        let blocked = self.lift_body_clear(&mut points, closed)?;
+        let probes = self.probe(&segments(&points), operation)?;
+        let is_worthwhile = |probe: &Probe| match operation.keep {
+            Keep::Cutting => f64::from(probe.depth) > self.margins.goal,
+            Keep::Lowering | Keep::Finishing => probe.gain > 0,
+        };
+        let wanted: Vec<bool> =
+            probes.iter().zip(&blocked).map(|(probe, blocked)| !blocked && is_worthwhile(probe)).collect();
+        // Crossing a gap in the air beats lifting over it, up to a point.
+        let end = |k: usize| points[(k + 1).min(points.len() - 1)];
+        let gap = |k: usize| if blocked[k] { f64::INFINITY } else { (end(k) - points[k]).norm() };
+        let fares = self.fares();
+        let mut runs = keep_runs(&wanted, closed, gap, 0.6 * fares.hop * fares.feed);
+        if let Some(at) = self.at.filter(|_| closed) {
+            let nearest = (0..runs.len())
+                .min_by(|&a, &b| (points[runs[a][0]] - at).norm().total_cmp(&(points[runs[b][0]] - at).norm()));
+            runs.rotate_left(nearest.unwrap_or(0));
+        }
+        for run in runs {
+            let span: Vec<Point> = run.iter().filter_map(|&k| points.get(k)).copied().collect();
+            let probes = run[..run.len() - 1].iter().map(|&k| probes[k]).collect();
+            self.cut_in_stages(&span, probes, operation)?;
+        }
+        Ok(())
+    }
+
+    /// Raises the points wherever shank or holder would meet stock. Returns the segments that would
+    /// have to rise too far to be of use.
+    fn lift_body_clear(&self, points: &mut [Point], closed: bool) -> Result<Vec<bool>> {
+        let depths = self.body_depths(&segments(points))?;
+        let last = depths.len() - 1;
+        for (k, point) in points.iter_mut().enumerate() {
+            let sides = if closed && (k == 0 || k > last) { [0, last] } else { [k.saturating_sub(1), k.min(last)] };
+            let lift = depths[sides[0]].max(depths[sides[1]]);
+            if lift > 0.0 {
+                point.z = snap(point.z + lift + 0.001);
+            }
+        }
+        Ok(depths.iter().map(|&depth| depth > self.strips.stepdown).collect())
+    }
+
+    /// How deep shank or holder would be in stock along each segment.
+    pub(super) fn body_depths(&self, segments: &[Segment]) -> Result<Vec<f64>> {
+        let lowest = segments.iter().flatten().map(|p| p.z).fold(f64::INFINITY, f64::min);
+        let low = self.body.sections.iter().filter(|section| lowest + section.base < self.setup.stock.max.z);
+        let body = Profile { sections: low.copied().collect() };
+        if body.sections.is_empty() {
+            return Ok(vec![0.0; segments.len()]);
+        }
+        Ok(self.stock.probe(&body, segments, &Gauge::default())?.iter().map(|probe| f64::from(probe.depth)).collect())
+    }
+
+    /// The cutter as the stock model feels it.
+    fn cutter(&self, operation: &Operation) -> Profile {
+        if operation.clears { self.tool.cutter.widened(-self.margins.blind_spot()) } else { self.tool.cutter.clone() }
+    }
+
+    pub(super) fn probe(&self, segments: &[Segment], operation: &Operation) -> Result<Vec<Probe>> {
+        let gauge = Gauge {
+            corner: self.tool.corner_radius as f32,
+            // Passes on one wall differ by their chords, which leaves shavings this thin.
+            skin: if operation.clears {
+                0.04
+            } else {
+                (2.0 * self.margins.sag + self.margins.standoff).min(0.04) as f32 + 0.005
+            },
+            reach: if operation.keep == Keep::Finishing { 0.0 } else { f32::INFINITY },
+            bite: (0.3 * self.strips.stepdown) as f32,
+        };
+        self.stock.probe(&self.cutter(operation), segments, &gauge)
+    }
+
+    /// How much too deep a segment cuts, if it does.
+    pub(super) fn overload(&self, probe: &Probe) -> Option<f64> {
+        let excess =
+            (f64::from(probe.load) - self.tool.depth_of_cut).max(f64::from(probe.height) - self.tool.flute_length);
+        (excess > LOAD_SLACK).then_some(excess)
+    }
+
+    /// Cuts a span, after raised copies of whatever stretches of it would overload the tool.
+    fn cut_in_stages(&mut self, span: &[Point], mut probes: Vec<Probe>, operation: &Operation) -> Result<()> {
+        let stepdown = self.strips.stepdown;
+        for _ in 0..(self.setup.stock.size().z / stepdown) as usize * 2 + 4 {
+            let excess: Vec<Option<f64>> = probes.iter().map(|probe| self.overload(probe)).collect();
+            let over: Vec<bool> = excess.iter().map(Option::is_some).collect();
+            let gap = |k: usize| (span[(k + 1).min(span.len() - 1)] - span[k]).norm();
+            let stretches = keep_runs(&over, is_closed(span), gap, 4.0 * self.tool.radius());
+            if stretches.is_empty() {
+                return self.cut(span, &probes, operation);
+            }
+            for run in stretches {
+                let most = run[..run.len() - 1].iter().filter_map(|&k| excess[k]).fold(0.0, f64::max);
+                // The last two stages share what is left.
+                let lift = most.max((most + stepdown) / 2.0);
+                let raised: Vec<Point> =
+                    run.iter().filter_map(|&k| span.get(k)).map(|p| Point::new(p.x, p.y, snap(p.z + lift))).collect();
+                let probes = self.probe(&segments(&raised), operation)?;
+                self.cut(&raised, &probes, &Operation { purpose: Purpose::Roughing, ..*operation })?;
+            }
+            probes = self.probe(&segments(span), operation)?;
+        }
+        // The span is left uncut, and the verifier has the last word on what remains.
+        Ok(())
+    }
+
+    fn cut(&mut self, span: &[Point], probes: &[Probe], operation: &Operation) -> Result<()> {
+        self.go_to(span, operation)?;
+        self.feed_along(span, probes, operation.purpose);
+        self.stock.cut(&self.cutter(operation), &segments(span))
+    }
+
+    /// Feeds from the first point to the last, more slowly where the cut is as wide as the tool.
+    pub(super) fn feed_along(&mut self, points: &[Point], probes: &[Probe], purpose: Purpose) {
+        let radius = self.tool.radius();
+        let widest = self
+            .tool
+            .max_stepover
+            .map_or(f64::INFINITY, |most| 1.3 * most)
+            .min(1.75 * radius - 2.0 * self.margins.cell);
+        let lengths: Vec<f64> = points.windows(2).map(|pair| (pair[1] - pair[0]).xy().norm()).collect();
+        let mut first = 0;
+        while first < lengths.len() {
+            // Short segments have few columns beside them, so width is judged a radius at a time.
+            let (mut end, mut length) = (first, 0.0);
+            while end < lengths.len() && length < radius {
+                (length, end) = (length + lengths[end], end + 1);
+            }
+            let area = probes[first..end].iter().map(|probe| f64::from(probe.engaged)).sum::<f64>()
+                * self.margins.cell.powi(2);
+            let feed = self.tool.feed * if area > widest * length.max(self.margins.cell) { SLOT_FEED } else { 1.0 };
+            points[first + 1..=end].iter().for_each(|&to| self.push(to, Motion::Line { feed }, purpose));
+            first = end;
+        }
+    }
+
+    pub(super) fn push(&mut self, to: Point, motion: Motion, purpose: Purpose) {
+        match self.at.replace(to) {
+            None => self.start = to,
+            Some(at) if at == to => {}
+            Some(_) => self.moves.push(Move { to, motion, purpose }),
+        }
+    }
+}
+
+/// A loop restarted a little past its nearest point to `from`, so that the tool merges onto it.
+fn starting_near(points: &[Point], from: &Point) -> Vec<Point> {
+    let count = points.len() - 1;
+    let (mut k, mut start) = nearest_on(points, from);
+    let mut ahead = (start - from).xy().norm().min(crate::three_axis::plane::length(points) / 16.0).min(5.0);
+    while ahead > (points[k + 1] - start).norm() {
+        (ahead, start, k) = (ahead - (points[k + 1] - start).norm(), points[k + 1], (k + 1) % count);
+    }
+    let start = (start + (points[k + 1] - start).try_normalize(1e-9).unwrap_or_default() * ahead).map(snap);
+    let mut turned: Vec<Point> =
+        [start].into_iter().chain((1..=count).map(|n| points[(k + n) % count])).chain([start]).collect();
+    turned.dedup();
+    turned
+}

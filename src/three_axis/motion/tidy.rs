@@ -1,0 +1,67 @@
+//! Makes a tool's moves fit to post: arcs fitted, straight runs merged, and descents slowed.
+
+use rayon::prelude::*;
+
+use super::arcs::longest_arc;
+use crate::program::{Motion, Move, Purpose};
+use crate::shop::Tool;
+use crate::space::Point;
+use crate::three_axis::exact::Dropper;
+use crate::three_axis::margins::ROUGH_SAG;
+use crate::three_axis::plane::distance_to_segment;
+
+/// A point this near a line, in mm, is off it only by rounding.
+const STRAIGHT: f64 = 0.001;
+
+/// `arcs` has what proves an arc, and how far one may stray from a finishing pass.
+pub fn tidy(start: Point, moves: &[Move], tool: &Tool, arcs: Option<(&Dropper, f64)>) -> Vec<Move> {
+    let mut from = start;
+    let runs = moves.chunk_by(|a, b| a.motion == b.motion && a.purpose == b.purpose).map(|run| {
+        let points: Vec<Point> = [from].into_iter().chain(run.iter().map(|step| step.to)).collect();
+        from = points[run.len()];
+        (points, run[0])
+    });
+    runs.collect::<Vec<_>>()
+        .into_par_iter()
+        .flat_map_iter(|(points, like)| tidy_run(&points, like, tool, arcs))
+        .collect()
+}
+
+fn tidy_run(points: &[Point], like: Move, tool: &Tool, arcs: Option<(&Dropper, f64)>) -> Vec<Move> {
+    let points = without_straight_points(points);
+    let Motion::Line { feed } = like.motion else { return points[1..].iter().map(|&to| Move { to, ..like }).collect() };
+    let arcs = arcs.map(|(dropper, sag)| (dropper, if like.purpose == Purpose::Finishing { sag } else { ROUGH_SAG }));
+    let (mut moves, mut first) = (Vec::new(), 0);
+    while first + 1 < points.len() {
+        let arc = arcs.and_then(|(dropper, sag)| longest_arc(&points[first..], sag, dropper));
+        let last = first + arc.map_or(1, |arc| arc.segments);
+        let length = arc.map_or((points[last] - points[first]).norm(), |arc| arc.length);
+        let feed = held_to_plunge(feed, tool, (points[first].z - points[last].z) / length);
+        let motion =
+            arc.map_or(Motion::Line { feed }, |arc| Motion::Arc { centre: arc.centre, clockwise: arc.clockwise, feed });
+        moves.push(Move { to: points[last], motion, ..like });
+        first = last;
+    }
+    moves
+}
+
+/// The feed, lowered in steps of a tenth until a move that falls this much per mm keeps the plunge feed.
+fn held_to_plunge(mut feed: f64, tool: &Tool, fall: f64) -> f64 {
+    while feed * fall > tool.plunge_feed * (1.0 + 1e-9) {
+        feed = (feed * 0.9).max(tool.plunge_feed);
+    }
+    if feed >= 1.0 { feed.floor() } else { feed }
+}
+
+fn without_straight_points(points: &[Point]) -> Vec<Point> {
+    let (mut kept, mut first) = (vec![points[0]], 0);
+    for last in 2..points.len() {
+        let on_line = |p: &Point| distance_to_segment(p, &points[first], &points[last]) <= STRAIGHT;
+        if !points[first + 1..last].iter().all(on_line) {
+            first = last - 1;
+            kept.push(points[first]);
+        }
+    }
+    kept.push(points[points.len() - 1]);
+    kept
+}

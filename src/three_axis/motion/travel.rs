@@ -1,0 +1,172 @@
+//! The way from one pass to the next: staying down, hopping or retracting, whichever is safe and soonest.
+
+use super::mill::{Mill, Operation, segments};
+use crate::error::Result;
+use crate::kernels::{Gauge, Probe};
+use crate::program::{Motion, Purpose};
+use crate::space::{Point, Point2, Vector2};
+use crate::three_axis::exact::Follower;
+use crate::three_axis::margins::snap;
+use crate::three_axis::plane::subdivide;
+
+/// Rapids stay this far above the stock, in mm.
+pub(super) const CLEARANCE: f64 = 0.5;
+
+/// A proven way at feed.
+pub(super) struct Route {
+    pub points: Vec<Point>,
+    pub probes: Vec<Probe>,
+}
+
+fn above(p: &Point, z: f64) -> Point {
+    Point::new(p.x, p.y, z)
+}
+
+impl Mill<'_> {
+    /// Brings the tool to the start of `span`.
+    pub(super) fn go_to(&mut self, span: &[Point], operation: &Operation) -> Result<()> {
+        let direct = self.stay_down(&span[0], operation)?;
+        if let Some(route) = direct.as_ref().filter(|route| self.seconds(&route.points) <= self.fares().hop / 2.0) {
+            self.feed_along(&route.points, &route.probes, Purpose::Link);
+            return Ok(());
+        }
+        let entry = self.entry(span, operation)?;
+        let gate = entry.points[0];
+        let hop = self.hop(&gate, operation)?;
+        let by_hop = self.hop_seconds(&hop, &gate);
+        let to_gate = if gate == span[0] { None } else { self.stay_down(&gate, operation)? };
+        let to_gate = to_gate.filter(|route| self.seconds(&route.points) < by_hop);
+        let entering =
+            to_gate.as_ref().map_or(by_hop, |route| self.seconds(&route.points)) + self.seconds(&entry.points);
+        if let Some(route) = direct.filter(|route| self.seconds(&route.points) < entering) {
+            self.feed_along(&route.points, &route.probes, Purpose::Link);
+            return Ok(());
+        }
+        match to_gate {
+            Some(route) => self.feed_along(&route.points, &route.probes, Purpose::Link),
+            None => {
+                hop.iter().for_each(|&to| self.push(to, Motion::Rapid, Purpose::Link));
+                self.push(gate, Motion::Line { feed: self.tool.feed }, Purpose::Entry);
+            }
+        }
+        self.feed_along(&entry.points, &entry.probes, Purpose::Entry);
+        Ok(())
+    }
+
+    /// The time along a way at feed, with its descents held to the plunge feed.
+    pub(super) fn seconds(&self, points: &[Point]) -> f64 {
+        let minutes = |pair: &[Point]| {
+            ((pair[1] - pair[0]).norm() / self.tool.feed).max((pair[0].z - pair[1].z) / self.tool.plunge_feed)
+        };
+        60.0 * points.windows(2).map(minutes).sum::<f64>()
+    }
+
+    fn hop_seconds(&self, hop: &[Point], gate: &Point) -> f64 {
+        let (top, acceleration) = (self.setup.machine.rapid_feed / 60.0, self.setup.machine.acceleration);
+        let mut at = self.at.unwrap_or(hop[0]);
+        let mut seconds = 0.0;
+        for &to in hop {
+            let distance = (to - std::mem::replace(&mut at, to)).norm();
+            let peak = (distance * acceleration).sqrt().min(top).max(1e-9);
+            seconds += distance / peak + peak / acceleration;
+        }
+        seconds + self.seconds(&[at, *gate])
+    }
+
+    /// A way to `to` at feed, if a short and harmless one exists: straight, over the surface, or skimming.
+    fn stay_down(&self, to: &Point, operation: &Operation) -> Result<Option<Route>> {
+        let fares = self.fares();
+        let Some(from) = self.at.filter(|from| (to - from).xy().norm() < 3.0 * fares.hop * fares.feed) else {
+            return Ok(None);
+        };
+        let dropper = operation.dropper;
+        let attempt = |points: &[Point]| match points.windows(2).all(|pair| dropper.is_clear(&pair[0], &pair[1])) {
+            true => self.prove(points, operation),
+            false => Ok(None),
+        };
+        let at_height = |z: f64| attempt(&[from, above(&from, z), above(to, z), *to]);
+        if let Some(route) = attempt(&[from, *to])? {
+            return Ok(Some(route));
+        }
+        let level = from.z.max(to.z);
+        if from.z != to.z
+            && let Some(route) = at_height(level)?
+        {
+            return Ok(Some(route));
+        }
+        let curve: Vec<Point2> = subdivide(&[above(&from, 0.0), above(to, 0.0)], self.tool.radius() / 3.0, 1.0)
+            .iter()
+            .map(Point::xy)
+            .collect();
+        // A link finishes nothing, so it rides a little high and needs few points.
+        let lift = snap(self.margins.scallop);
+        let pieces = Follower { dropper, sag: lift }.drape(&curve);
+        if let [piece] = &pieces[..]
+            && piece.len() > 2
+            && (piece[0].z - from.z).abs() + (piece[piece.len() - 1].z - to.z).abs() < lift
+        {
+            let inner = piece[1..piece.len() - 1].iter().map(|p| above(p, snap(p.z + lift)));
+            if let Some(route) = attempt(&[from].into_iter().chain(inner).chain([*to]).collect::<Vec<_>>())? {
+                return Ok(Some(route));
+            }
+        }
+        let crest = pieces.iter().flatten().map(|p| p.z).fold(level, f64::max);
+        if crest - to.z < fares.hop * self.tool.plunge_feed / 60.0 { at_height(snap(crest + lift)) } else { Ok(None) }
+    }
+
+    /// Accepts a gouge-free way that cuts little, overloads nothing and drills nowhere.
+    pub(super) fn prove(&self, points: &[Point], operation: &Operation) -> Result<Option<Route>> {
+        let mut points = points.to_vec();
+        points.dedup();
+        let segments = segments(&points);
+        let probes = self.probe(&segments, operation)?;
+        let area = probes.iter().map(|probe| f64::from(probe.engaged)).sum::<f64>() * self.margins.cell.powi(2);
+        if area > 3.2 * self.tool.radius().powi(2) || probes.iter().any(|probe| self.overload(probe).is_some()) {
+            return Ok(None);
+        }
+        let dives = |[a, b]: &[Point; 2]| a.z - b.z > self.ramp_slope() * 1.5 * (b - a).xy().norm();
+        let deep = segments
+            .iter()
+            .zip(&probes)
+            .filter(|(segment, probe)| dives(segment) && f64::from(probe.depth) > self.dip());
+        let drills = self.core_depth(&deep.map(|(segment, _)| *segment).collect::<Vec<_>>())? > self.dip();
+        let sound = !drills && self.body_depths(&segments)?.iter().all(|&depth| depth == 0.0);
+        Ok(sound.then_some(Route { points, probes }))
+    }
+
+    /// The deepest that the middle of the cutter is in stock along these segments.
+    pub(super) fn core_depth(&self, segments: &[[Point; 2]]) -> Result<f64> {
+        if segments.is_empty() {
+            return Ok(0.0);
+        }
+        let probes = self.stock.probe(&self.core, segments, &Gauge::default())?;
+        Ok(probes.iter().map(|probe| f64::from(probe.depth)).fold(0.0, f64::max))
+    }
+
+    /// How far down a rapid may come on the axis through `gate`.
+    pub(super) fn approach_height(&self, gate: &Point, operation: &Operation) -> Result<f64> {
+        let stock = f64::from(self.stock.clear_height(&self.envelope, [gate.xy(); 2])?);
+        Ok(snap(stock.max(operation.dropper.rest(gate.xy()).z) + CLEARANCE).max(gate.z))
+    }
+
+    /// The ends of the rapids that lead to just above `gate`: up, across and down.
+    fn hop(&self, gate: &Point, operation: &Operation) -> Result<Vec<Point>> {
+        let approach = self.approach_height(gate, operation)?;
+        let Some(from) = self.at else { return Ok(vec![above(gate, self.safe), above(gate, approach.min(self.safe))]) };
+        let corners = [from.xy(), gate.xy()];
+        let stock = f64::from(self.stock.clear_height(&self.envelope, corners)?);
+        let low = snap(stock.max(operation.dropper.fixture_height(corners)).max(from.z) + CLEARANCE).max(approach);
+        // The stock knows nothing of the part outside it, so every way that a control may go is tried.
+        let (start, end) = (above(&from, low), above(gate, low));
+        let span = (end - start).xy();
+        let diagonal = Vector2::new(span.x.signum(), span.y.signum()).push(0.0) * span.abs().min();
+        let is_clear =
+            |knee: Point| operation.dropper.is_clear(&start, &knee) && operation.dropper.is_clear(&knee, &end);
+        let height = if [end, start + diagonal, end - diagonal].into_iter().all(is_clear) {
+            low.min(self.safe)
+        } else {
+            self.safe
+        };
+        Ok(vec![above(&from, height), above(gate, height), above(gate, approach.min(height))])
+    }
+}

@@ -1,0 +1,196 @@
+//! What a strategy is told: the tool, its share of the work, and where material still waits for it.
+
+use rayon::prelude::*;
+
+use crate::error::Result;
+use crate::kernels::{Grid, Kernels, Map, Stencil};
+use crate::shop::{Profile, Section, Tool};
+use crate::space::Point2;
+use crate::three_axis::exact::{Dropper, Obstacles, Seat, Sheet};
+use crate::three_axis::maps::{Survey, Zones};
+use crate::three_axis::plane::{Node, grow};
+use crate::three_axis::strips::Strips;
+
+/// One tool's exact surfaces, which outlast a tool set.
+pub struct Kit<'a> {
+    /// With the roughing allowance on walls.
+    pub rough: Sheet<'a>,
+    pub fine: Sheet<'a>,
+}
+
+impl<'a> Kit<'a> {
+    pub fn new(obstacles: &'a Obstacles, survey: &Survey, tool: &Tool, strips: &Strips) -> Self {
+        let margins = &survey.margins;
+        let spacing = (strips.typical() / 3.0).min(tool.radius() / 5.0).min(0.4);
+        let lattice = survey.grid.thinned(((spacing / margins.cell).round() as usize).max(1));
+        let sheet = |allowance| Sheet::new(Dropper::new(obstacles, tool, margins, allowance), lattice);
+        Self { rough: sheet(margins.allowance(tool.radius())), fine: sheet(margins.standoff) }
+    }
+}
+
+/// One tool's turn in a set.
+pub struct Brief<'a> {
+    pub survey: &'a Survey,
+    pub zones: &'a Zones,
+    pub kernels: &'a dyn Kernels,
+    pub tool: &'a Tool,
+    /// Of every tool in the library.
+    pub all_strips: &'a [Strips],
+    /// The tool's position in the set.
+    pub place: usize,
+    pub lattice: Grid,
+}
+
+/// Material that is to go, gathered onto the lattice.
+pub struct Work {
+    /// Its top near each node, or 0 if there is none.
+    pub tops: Map<u16>,
+    /// The complement of the lowest that the tool can take it, or 0.
+    bottoms: Map<u16>,
+}
+
+/// The tip heights at which a tool on each node meets some [`Work`].
+pub struct Window {
+    highest: Map<f32>,
+    lowest: Map<f32>,
+}
+
+impl Work {
+    pub fn retain(&mut self, keep: impl Fn(Node, u16) -> bool + Sync) {
+        let tops = &self.tops;
+        self.tops = Map::from_fn(tops.width, tops.height, |i, j| {
+            Some(tops.at(i, j)).filter(|&z| z > 0 && keep((i, j), z)).unwrap_or(0)
+        });
+        self.bottoms.cells.iter_mut().zip(&self.tops.cells).filter(|(_, top)| **top == 0).for_each(|(z, _)| *z = 0);
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.tops.cells.iter().all(|&z| z == 0)
+    }
+}
+
+impl Window {
+    /// The lowest and highest useful tip heights. The second is the lesser if none is useful.
+    #[inline]
+    pub fn at(&self, node: Node) -> (f64, f64) {
+        (f64::from(self.lowest[node]), f64::from(self.highest[node]))
+    }
+
+    /// Whether a tool in this seat on this node meets the work.
+    #[inline]
+    pub fn meets(&self, node: Node, seat: &Seat) -> bool {
+        seat.tip.z < f64::from(self.highest[node])
+    }
+}
+
+impl Brief<'_> {
+    pub fn index(&self) -> usize {
+        self.zones.set[self.place]
+    }
+
+    pub fn strips(&self) -> &Strips {
+        &self.all_strips[self.index()]
+    }
+
+    /// How many samples of the survey lie between two nodes of the lattice.
+    pub fn stride(&self) -> usize {
+        (self.lattice.cell / self.survey.grid.cell).round() as usize
+    }
+
+    pub fn size(&self) -> Node {
+        (self.lattice.width, self.lattice.height)
+    }
+
+    /// The goal in this tool's zone, and wherever it can make up for an earlier tool.
+    pub fn finishing_goal(&self) -> Map<u16> {
+        let (survey, index) = (self.survey, self.index());
+        Map::from_fn(survey.grid.width, survey.grid.height, |i, j| {
+            let k = j * survey.grid.width + i;
+            let mine = usize::from(self.zones.owner.cells[k]) <= self.place && survey.can_finish(index, k);
+            if mine { survey.goal.cells[k] } else { u16::MAX }
+        })
+    }
+
+    /// The goal in every zone, as far as this tool can get.
+    pub fn reachable_goal(&self) -> Map<u16> {
+        let (survey, slack) = (self.survey, self.survey.levels.steps(self.survey.margins.scallop));
+        let surface = &survey.reach[self.index()].surface;
+        Map::from_fn(surface.width, surface.height, |i, j| {
+            survey.goal.at(i, j).max(surface.at(i, j).saturating_add(slack))
+        })
+    }
+
+    /// The material that stands above `goal`.
+    pub fn work(&self, tops: &Map<u16>, goal: &Map<u16>) -> Work {
+        let surface = &self.survey.reach[self.index()].surface;
+        let above = |k: usize| tops.cells[k] > goal.cells[k];
+        Work {
+            tops: self.gather(|k| if above(k) { tops.cells[k] } else { 0 }),
+            bottoms: self.gather(|k| if above(k) { !surface.cells[k] } else { 0 }),
+        }
+    }
+
+    /// For each node, the greatest value among the survey's samples that are nearest to it.
+    pub fn gather(&self, value: impl Fn(usize) -> u16 + Sync) -> Map<u16> {
+        let (grid, stride) = (&self.survey.grid, self.stride());
+        let around = |n: usize, count: usize| {
+            (n * stride).saturating_sub(stride / 2)..(n * stride + stride.div_ceil(2)).min(count)
+        };
+        let mut map = Map::filled(self.lattice.width, self.lattice.height, 0);
+        map.cells.par_chunks_mut(self.lattice.width).enumerate().for_each_init(Vec::new, |columns, (j, row)| {
+            columns.clear();
+            columns.resize(grid.width, 0);
+            for first in around(j, grid.height).map(|j| j * grid.width) {
+                columns
+                    .iter_mut()
+                    .enumerate()
+                    .for_each(|(i, most): (usize, &mut u16)| *most = value(first + i).max(*most));
+            }
+            for (i, node) in row.iter_mut().enumerate() {
+                *node = columns[around(i, grid.width)].iter().fold(0, |a, b| a.max(*b));
+            }
+        });
+        map
+    }
+
+    /// The lowest tip height at each node that keeps `profile` out of `heights`.
+    pub fn rest_on(&self, heights: &Map<u16>, profile: &Profile) -> Result<Map<u16>> {
+        self.kernels.cutter_depth(heights, &Stencil::of(profile, self.lattice.cell, &self.survey.levels))
+    }
+
+    /// The roughing-depth maps of `work`. `sheet` is then covered wherever the tool may meet it, and
+    /// the mask of those nodes comes back too. Their neighbours are covered as well.
+    pub fn window(&self, work: &Work, sheet: &mut Sheet) -> Result<(Window, Map<bool>)> {
+        let levels = &self.survey.levels;
+        let cutter = self.tool.cutter.widened(0.75 * self.lattice.cell);
+        let highest = self.rest_on(&work.tops, &cutter)?;
+        let lowest = self.rest_on(&work.bottoms, &Section::cylinder(cutter.radius(), 0.0).into())?;
+        let (tips, stride) = (&self.survey.reach[self.index()].tips, self.stride());
+        let (width, height) = self.size();
+        let near = grow(&Map::from_fn(width, height, |i, j| highest.at(i, j) > tips.at(i * stride, j * stride)), 1);
+        let inner = |i: usize, count: usize| (1..count - 1).contains(&i);
+        let near = Map::from_fn(width, height, |i, j| near.at(i, j) && inner(i, width) && inner(j, height));
+        sheet.cover(&grow(&near, 1));
+        // The rim of a rounded cutter works this far above its tip.
+        let rise = cutter.height(cutter.radius()).unwrap_or(0.0) + 2.0 * self.survey.margins.goal;
+        let highest = highest.map(|z| if z == 0 { f32::NEG_INFINITY } else { levels.height(z) as f32 });
+        Ok((Window { highest, lowest: lowest.map(|z| (levels.height(!z) - rise) as f32) }, near))
+    }
+
+    /// Whether some of `work` lies where a seat touches.
+    pub fn touches(&self, work: &Work, seat: &Seat) -> bool {
+        work.tops[self.lattice.nearest(seat.touch.xy())] > 0
+    }
+
+    /// Whether the tool is only rolling over the top edge of a wall, which finishes nothing.
+    pub fn is_on_brink(&self, seat: &Seat) -> bool {
+        let (grid, slope) = (&self.survey.grid, seat.slope());
+        if seat.hanging || slope < 0.05 {
+            return false;
+        }
+        let out = 2.5 * grid.cell;
+        let below: Point2 = seat.touch.xy() + seat.normal.xy().normalize() * out;
+        let fall = seat.touch.z - self.survey.levels.height(self.survey.depth[grid.nearest(below)]);
+        fall > out * (1.6 * slope + 2.5)
+    }
+}

@@ -1,0 +1,87 @@
+//! Pencil passes: along hollow creases, where the tool touches two faces, and along the feet of walls.
+
+use rayon::prelude::*;
+
+use super::{Brief, Pass};
+use crate::error::Result;
+use crate::kernels::Map;
+use crate::space::{Point, Vector2};
+use crate::three_axis::exact::{Follower, Sheet};
+use crate::three_axis::margins::snap;
+use crate::three_axis::plane::{Node, join_pairs, length};
+
+/// Where a crease crosses the lattice edge that runs right from a node, or up from it.
+struct Mark {
+    node: Node,
+    upward: bool,
+    at: Point,
+    /// Points to the side that rises more.
+    uphill: Vector2,
+}
+
+pub fn passes(brief: &Brief, sheet: &mut Sheet, tops: &Map<u16>, goal: &Map<u16>) -> Result<Vec<Pass>> {
+    let (window, near) = brief.window(&brief.work(tops, goal), sheet)?;
+    let (sheet, (width, height)) = (&*sheet, brief.size());
+    let mark = |node: Node, upward: bool| {
+        let next = if upward { (node.0, node.1 + 1) } else { (node.0 + 1, node.1) };
+        if !near[node] && !near[next] {
+            return None;
+        }
+        let (a, b) = (sheet.seat(node), sheet.seat(next));
+        let useful = |node: Node, z: f64| (window.at(node).0..window.at(node).1).contains(&z);
+        if !useful(node, a.tip.z) && !useful(next, b.tip.z) {
+            return None;
+        }
+        let [a, b] = sheet.dropper.crease_between(*a, *b)?;
+        let (foot, other) = if a.tip.z <= b.tip.z { (a, b) } else { (b, a) };
+        let is_cliff = other.tip.z - foot.tip.z > 0.03;
+        let uphill = if is_cliff { (other.tip - foot.tip).xy().normalize() } else { -(a.normal + b.normal).xy() };
+        Some(Mark { node, upward, at: foot.tip.map(snap), uphill })
+    };
+    let rows = (0..height - 1).into_par_iter();
+    let marks: Vec<Mark> = rows
+        .flat_map_iter(|j| (0..width - 1).flat_map(move |i| [mark((i, j), false), mark((i, j), true)]).flatten())
+        .collect();
+
+    let follower = Follower { dropper: &sheet.dropper, sag: brief.survey.margins.sag };
+    let shortest = brief.strips().typical().min(brief.tool.radius());
+    let passes = join_pairs(marks.len(), pairs(&marks)).into_par_iter().flat_map_iter(|chain| {
+        let mut points: Vec<Point> = chain.iter().map(|&k| marks[k].at).collect();
+        let leftward = chain.windows(2).map(|k| (marks[k[1]].at - marks[k[0]].at).xy().perp(&marks[k[0]].uphill));
+        if leftward.sum::<f64>() > 0.0 {
+            points.reverse();
+        }
+        // Scraps of crease are left to the mop-up, which joins them.
+        let whole = points.first() == points.last() || length(&points) >= shortest;
+        let pieces = if whole { follower.crease(&points) } else { Vec::new() };
+        Pass::from_pieces(pieces, (0, 0))
+    });
+    Ok(passes.collect())
+}
+
+/// The marks that may follow each other, the best first: those of one cell, and then across a gap of one.
+fn pairs(marks: &[Mark]) -> Vec<(usize, usize)> {
+    // In half cells, so that an edge's middle has whole coordinates.
+    let middle =
+        |mark: &Mark| (2 * mark.node.0 + usize::from(!mark.upward), 2 * mark.node.1 + usize::from(mark.upward));
+    let key = |mark: &Mark| (mark.node.1, mark.node.0);
+    let mut pairs = Vec::new();
+    for (a, mark) in marks.iter().enumerate() {
+        for row in mark.node.1..=mark.node.1 + 2 {
+            let first = marks.partition_point(|other| key(other) < (row, mark.node.0.saturating_sub(2))).max(a + 1);
+            for (b, other) in
+                marks.iter().enumerate().skip(first).take_while(|(_, other)| key(other) <= (row, mark.node.0 + 2))
+            {
+                let (p, q, step) = (middle(mark), middle(other), other.at - mark.at);
+                let apart = p.0.abs_diff(q.0) + p.1.abs_diff(q.1);
+                // Parallel edges are in one cell only if they face each other.
+                let in_line = mark.upward == other.upward && (p.0 == q.0) == mark.upward;
+                if apart <= 4 && step.z.abs() <= 2.5 * step.xy().norm() + 0.02 {
+                    pairs.push((apart > 2 || in_line, step.norm(), a, b));
+                }
+            }
+        }
+    }
+    pairs.sort_by(|x, y| x.0.cmp(&y.0).then(x.1.total_cmp(&y.1)));
+    pairs.into_iter().map(|(_, _, a, b)| (a, b)).collect()
+}

@@ -1,0 +1,116 @@
+//! Contour-parallel, iso-scallop passes on whatever is not steep.
+//!
+//! They are the level sets of the distance from the zone's boundary, counted in local strip widths.
+
+use rayon::prelude::*;
+
+use super::{Brief, Pass};
+use crate::error::Result;
+use crate::kernels::Map;
+use crate::space::{Point2, Vector, Vector2};
+use crate::three_axis::exact::{Follower, Seat, Sheet};
+use crate::three_axis::plane::{
+    Chain, Metric, Node, Patch, blur, grow, level_sets, neighbours, patches, smooth, travel_cost,
+};
+
+/// These passes go up to this slope (65°), well into the waterlines', so that no gap opens between.
+const STEEPEST: f64 = 2.14;
+/// How many strips the first pass lies inside the nearest nodes that are outside the zone.
+const FIRST: f32 = 0.6;
+
+pub fn passes(brief: &Brief, sheet: &mut Sheet, tops: &Map<u16>, goal: &Map<u16>) -> Result<Vec<Pass>> {
+    let work = brief.work(tops, goal);
+    let (_, near) = brief.window(&work, sheet)?;
+    let (sheet, (width, height)) = (&*sheet, brief.size());
+    let fit = Map::from_fn(width, height, |i, j| near.at(i, j) && is_gentle(brief, sheet, &near, (i, j)));
+    let needed = Map::from_fn(width, height, |i, j| fit.at(i, j) && brief.touches(&work, sheet.seat((i, j))));
+    // Closing small holes and notches costs a little air, and saves many short passes around them.
+    let steps = (0.6 * brief.strips().typical() / brief.lattice.cell).ceil() as usize;
+    let open = grow(&grow(&needed, steps).map(|inside| !inside), steps);
+    let zone = Map::from_fn(width, height, |i, j| fit.at(i, j) && !open.at(i, j));
+    Ok(patches(&zone).par_iter().flat_map_iter(|patch| cover(brief, sheet, patch)).collect())
+}
+
+/// Whether a node is on a slope that these passes suit, and not at the top of a cliff.
+fn is_gentle(brief: &Brief, sheet: &Sheet, near: &Map<bool>, node: Node) -> bool {
+    let seat = sheet.seat(node);
+    let falls = |next: Node| {
+        let step = seat.tip - sheet.seat(next).tip;
+        step.z > 1.2 * STEEPEST * step.xy().norm()
+    };
+    seat.slope() <= STEEPEST && !brief.is_on_brink(seat) && !neighbours(near, node).any(falls)
+}
+
+fn cover(brief: &Brief, sheet: &Sheet, patch: &Patch) -> Vec<Pass> {
+    if patch.nodes.len() < 6 {
+        return Vec::new();
+    }
+    let strips = travel_cost(&metrics(brief, sheet, patch));
+    let deepest = strips.cells.iter().fold(0.0, |a: f32, b| a.max(*b));
+    // Spaced so that the last pass is within half a strip of the middle.
+    let count = (deepest - FIRST - 0.45).max(0.0).ceil();
+    let spacing = ((deepest - FIRST) / (count + 0.45)).max(0.0);
+    let levels: Vec<f64> = (0..=count as usize).map(|k| f64::from(FIRST + k as f32 * spacing)).collect();
+
+    let value = |node: Node| f64::from(strips[patch.local(node)]);
+    let follower = Follower { dropper: &sheet.dropper, sag: brief.survey.margins.sag };
+    let follow = |chain: &Chain, turn: usize| {
+        let mut curve: Vec<Point2> = chain.iter().map(|c| c.at(levels[turn], value, &brief.lattice)).collect();
+        smooth(&mut curve, 4);
+        Pass::from_pieces(follower.drape(&curve), (0, turn as i64))
+    };
+    let sets = level_sets(patch.cells(), value, &levels);
+    sets.par_iter()
+        .enumerate()
+        .flat_map_iter(|(turn, chains)| chains.iter().flat_map(move |chain| follow(chain, turn)))
+        .collect()
+}
+
+/// How much the surface curves up between two seats, times the squared distance between them.
+pub fn bend_between(a: &Seat, b: &Seat) -> f64 {
+    -(b.tip - a.tip).dot(&(b.normal - a.normal))
+}
+
+/// At each node of the patch, how many strips a step of one cell crosses.
+fn metrics(brief: &Brief, sheet: &Sheet, patch: &Patch) -> Map<Option<Metric>> {
+    let cell = brief.lattice.cell;
+    let flat = patch.map(None, |node| {
+        let seat = sheet.seat(node);
+        let (along, side) = brief.strips().widths(seat.slope());
+        let down = seat.normal.xy().try_normalize(1e-9).unwrap_or(Vector2::x());
+        // The solver's eight neighbours follow no greater contrast than this between directions.
+        let (down, level) = (down * (cell / along), Vector2::new(-down.y, down.x) * (cell / side.min(2.3 * along)));
+        Some((down * down.transpose() + level * level.transpose()).cast::<f32>())
+    });
+    // A chord of length w across a surface of curvature κ adds κ w² / 8 to the cusp.
+    let per_scallop = (1.0 / (8.0 * brief.survey.margins.scallop)) as f32;
+    let bends = blur(patch.map(None, |node| Some(curvature(sheet, node) * per_scallop)), 3);
+    let flat = blur(flat, 1);
+    Map::from_fn(patch.width, patch.height, |i, j| {
+        let (flat, bend) = (flat.at(i, j)?, bends.at(i, j)?);
+        let weakest = flat.determinant() / flat.trace();
+        Some(flat + with_eigenvalues_in(bend, -0.5 * weakest, 1.5 * flat.trace()))
+    })
+}
+
+/// The second fundamental form at a node, per cell, positive in hollows. Creases are not curvature.
+fn curvature(sheet: &Sheet, (i, j): Node) -> Metric {
+    let here = sheet.seat((i, j));
+    let change = |before: Node, after: Node| -> (Vector, Vector) {
+        let [before, after] = [before, after].map(|node| Some(sheet.seat(node)).filter(|seat| here.runs_into(seat)));
+        let steps = (usize::from(before.is_some()) + usize::from(after.is_some())).max(1) as f64;
+        let (before, after) = (before.unwrap_or(here), after.unwrap_or(here));
+        ((after.tip - before.tip) / steps, (after.normal - before.normal) / steps)
+    };
+    let ((px, nx), (py, ny)) = (change((i - 1, j), (i + 1, j)), change((i, j - 1), (i, j + 1)));
+    let mixed = (px.dot(&ny) + py.dot(&nx)) / 2.0;
+    -nalgebra::Matrix2::new(px.dot(&nx), mixed, mixed, py.dot(&ny)).cast::<f32>()
+}
+
+fn with_eigenvalues_in(m: Metric, least: f32, most: f32) -> Metric {
+    let mean = m.trace() / 2.0;
+    let uneven = m - Metric::identity() * mean;
+    let spread = (uneven.m11 * uneven.m11 + uneven.m12 * uneven.m12).sqrt();
+    let [low, high] = [mean - spread, mean + spread].map(|value| value.max(least).min(most));
+    Metric::identity() * ((low + high) / 2.0) + uneven * ((high - low) / (2.0 * spread).max(1e-20))
+}

@@ -1,0 +1,179 @@
+//! Waterlines on walls and steep faces, from the top down, each face at the spacing that it needs.
+
+use rayon::prelude::*;
+
+use super::brief::{Window, Work};
+use super::scallop::bend_between;
+use super::{Brief, Pass};
+use crate::error::Result;
+use crate::kernels::Map;
+use crate::three_axis::exact::{Follower, Seat, Sheet};
+use crate::three_axis::margins::{LEVEL_SLACK, snap};
+use crate::three_axis::plane::{Chain, Crossing, Node, Patch, grow, is_closed, keep_runs, level_sets, patches};
+
+/// Faces steeper than this (50°) get waterlines.
+const STEEP: f64 = 1.19;
+/// Faces steeper than this (76°) are walls, which a tool clears even outside its zone.
+const WALL: f64 = 4.0;
+/// Faces are classed by how many times their spacing halves the tool's stepdown, up to this many.
+const CLASSES: usize = 8;
+
+/// The steep stretch of surface along one lattice edge.
+#[derive(Clone, Copy, Debug)]
+struct Face {
+    bottom: f32,
+    top: f32,
+    /// The most that waterlines may be apart here.
+    step: f32,
+    class: u8,
+}
+
+/// A height, and the coarsest class of face that is cut at it.
+struct Level {
+    z: f64,
+    class: u8,
+}
+
+/// `reachable` is the goal for walls, and `finishing` for steep faces.
+pub fn passes(
+    brief: &Brief,
+    sheet: &mut Sheet,
+    tops: &Map<u16>,
+    reachable: &Map<u16>,
+    finishing: &Map<u16>,
+) -> Result<Vec<Pass>> {
+    let (window, near) = brief.window(&brief.work(tops, reachable), sheet)?;
+    let finder = Finder { brief, sheet, window: &window, near: &near, zone: &brief.work(tops, finishing) };
+    let (width, height) = brief.size();
+    // Each node has the edge to its right and the edge above it.
+    let faces = Map::from_fn(width, height, |i, j| match i + 1 < width && j + 1 < height {
+        true => [(i + 1, j), (i, j + 1)].map(|next| finder.face((i, j), next)),
+        false => [None; 2],
+    });
+    let steep = grow(&faces.map(|pair| pair.iter().any(Option::is_some)), 1);
+    let steep = Map::from_fn(width, height, |i, j| steep.at(i, j) && near.at(i, j));
+    let patches = patches(&steep);
+    Ok(patches.par_iter().flat_map_iter(|patch| waterlines(brief, finder.sheet, &faces, patch)).collect())
+}
+
+struct Finder<'a> {
+    brief: &'a Brief<'a>,
+    sheet: &'a Sheet<'a>,
+    window: &'a Window,
+    near: &'a Map<bool>,
+    zone: &'a Work,
+}
+
+impl Finder<'_> {
+    fn face(&self, a: Node, b: Node) -> Option<Face> {
+        if !self.near[a] && !self.near[b] {
+            return None;
+        }
+        let (node, other) = if self.sheet.seat(a).tip.z <= self.sheet.seat(b).tip.z { (a, b) } else { (b, a) };
+        let (low, high) = (self.sheet.seat(node), self.sheet.seat(other));
+        let (lowest, highest) = self.window.at(node);
+        let (bottom, top) = (low.tip.z.max(lowest), high.tip.z.min(highest));
+        if bottom > top {
+            return None;
+        }
+        let (seat, slope, bend) = self.steepness(low, high, (bottom + top) / 2.0)?;
+        let strips = self.brief.strips();
+        let step = if slope < STEEP {
+            return None;
+        } else if slope.is_infinite() || self.brief.is_on_brink(&seat) {
+            strips.stepdown
+        } else if self.brief.touches(self.zone, &seat) {
+            // In a hollow the surface curves up to meet the cusp, so passes must be closer.
+            let width = strips.waterline_step(slope) * slope.hypot(1.0) / slope;
+            let crowding = (bend * width * width / (8.0 * self.brief.survey.margins.scallop)).clamp(0.0, 3.0);
+            strips.waterline_step(slope) / (1.0 + crowding).sqrt()
+        } else if slope >= WALL {
+            strips.stepdown
+        } else {
+            return None;
+        };
+        let class = ((strips.stepdown / step - 1e-6).log2().ceil().max(0.0) as usize).min(CLASSES - 1);
+        Some(Face { bottom: bottom as f32, top: top as f32, step: step as f32, class: class as u8 })
+    }
+
+    /// A seat that is typical of the edge at height `z`, its slope, and how the surface curves uphill.
+    fn steepness(&self, low: &Seat, high: &Seat, z: f64) -> Option<(Seat, f64, f64)> {
+        let step = high.tip - low.tip;
+        if low.runs_into(high) {
+            let uphill = step.z > 0.6 * step.xy().norm() * low.slope() && low.slope() < 2.0 * WALL;
+            let bend = if uphill { bend_between(low, high) / step.norm_squared() } else { 0.0 };
+            return Some((*low, (low.slope() + high.slope()) / 2.0, bend));
+        }
+        if step.z < 0.1 && low.slope().max(high.slope()) < STEEP {
+            return None;
+        }
+        let dropper = &self.sheet.dropper;
+        let Some((near, far)) = dropper.wall_between(low.tip.xy(), high.tip.xy(), z) else {
+            return Some((*high, high.slope(), 0.0));
+        };
+        let (near, far) = (dropper.seat(near), dropper.seat(far));
+        Some((far, if far.tip.z - near.tip.z > 0.1 { f64::INFINITY } else { far.slope() }, 0.0))
+    }
+}
+
+fn waterlines(brief: &Brief, sheet: &Sheet, faces: &Map<[Option<Face>; 2]>, patch: &Patch) -> Vec<Pass> {
+    let own: Vec<Face> = patch.nodes.iter().flat_map(|&node| faces[node]).flatten().collect();
+    let levels = levels_for(&own);
+    let bars: Vec<f64> = levels.iter().map(|level| level.z + LEVEL_SLACK).collect();
+    let sets = level_sets(patch.cells(), |node| sheet.seat(node).tip.z, &bars);
+    let follower = Follower { dropper: &sheet.dropper, sag: brief.survey.margins.sag };
+    let bridge = 2.0 * brief.tool.radius() / brief.lattice.cell;
+    let follow = |chain: &Chain, level: &Level| -> Vec<Pass> {
+        let due = |crossing: &Crossing| {
+            let face = faces[crossing.low.min(crossing.high)][usize::from(crossing.low.0 == crossing.high.0)];
+            let z = level.z as f32;
+            face.is_some_and(|face| face.class >= level.class && face.bottom - 0.002 <= z && z <= face.top)
+        };
+        let wanted: Vec<bool> = chain.windows(2).map(|step| step.iter().any(due)).collect();
+        let runs = keep_runs(&wanted, is_closed(chain), |_| 1.0, bridge).into_iter();
+        let pieces = runs.flat_map(|run| follower.waterline(sheet, run.into_iter().map(|k| chain[k]), level.z));
+        Pass::from_pieces(pieces.collect(), Pass::rank_in_layer(level.z, 0)).collect()
+    };
+    sets.par_iter()
+        .zip(&levels)
+        .flat_map_iter(|(chains, level)| chains.iter().flat_map(|chain| follow(chain, level)))
+        .collect()
+}
+
+/// Ascending heights that give every face its spacing. Coarser faces are cut at only some of them.
+fn levels_for(faces: &[Face]) -> Vec<Level> {
+    let least = |value: fn(&Face) -> f32| f64::from(faces.iter().map(value).fold(f32::INFINITY, f32::min));
+    let (bottom, top) = (least(|face| face.bottom), -least(|face| -face.top));
+    if faces.is_empty() || top <= bottom {
+        return Vec::new();
+    }
+    let slice = (least(|face| face.step) / 16.0).max((top - bottom) / 20_000.0);
+    let slice_at = |z: f32| ((top - f64::from(z)) / slice) as usize;
+    // For each thin slice of height and each class: the share of a step that the slice uses up.
+    let mut shares = vec![[0.0_f32; CLASSES]; slice_at(bottom as f32) + 1];
+    for face in faces {
+        for share in &mut shares[slice_at(face.top)..=slice_at(face.bottom)] {
+            let share = &mut share[usize::from(face.class)];
+            *share = share.max(slice as f32 / face.step);
+        }
+    }
+    // A slope's first pass covers half a step above it. A wall's first takes a whole stepdown.
+    let fresh: [f32; CLASSES] = std::array::from_fn(|class| if class == 0 { 0.0 } else { 0.6 });
+    let mut used = fresh;
+    let mut levels = Vec::new();
+    for (k, shares) in shares.iter().enumerate() {
+        if (0..CLASSES).any(|c| used[c] + shares[c] > 1.0001) {
+            // A class joins in if it would fall due before the finest class does again.
+            let slices_to_next = 1.0 / shares.iter().fold(0.0, |a: f32, b| a.max(*b));
+            let due = |c: &usize| shares[*c] > 0.0 && used[*c] + shares[*c] * slices_to_next > 1.0001;
+            let class = (0..CLASSES).find(due).unwrap_or(0);
+            levels.push(Level { z: snap(top - k as f64 * slice), class: class as u8 });
+            used[class..].fill(0.0);
+        }
+        for c in 0..CLASSES {
+            used[c] = if shares[c] > 0.0 { used[c] + shares[c] } else { (used[c] + 1.0 / 16.0).min(fresh[c]) };
+        }
+    }
+    levels.reverse();
+    levels
+}

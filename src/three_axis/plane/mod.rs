@@ -1,0 +1,13 @@
+//! Geometry in plan view: masks, distance fields, contours and polylines.
+
+mod chains;
+mod contour;
+mod field;
+mod mask;
+mod polyline;
+
+pub use chains::join_pairs;
+pub use contour::{Chain, Crossing, level_sets};
+pub use field::{Metric, blur, distance_to, travel_cost};
+pub use mask::{Node, Patch, grow, neighbours, patches};
+pub use polyline::{distance_to_segment, is_closed, keep_runs, length, nearest_on, smooth, subdivide};

@@ -1,0 +1,96 @@
+//! How wide a strip one pass of a tool finishes, and how much it may take at once.
+
+use std::f64::consts::FRAC_PI_2;
+
+use super::exact::tangent_point;
+use super::margins::Margins;
+use crate::shop::{Profile, Tool};
+
+/// Slopes are tabled in steps of a quarter of a degree.
+const SLOPES: usize = 360;
+/// Side-by-side passes step this share of the width that they clear. Up to 0.85 covers square corners.
+const OVERLAP: f64 = 0.72;
+
+/// A tool's spacings, in mm.
+pub struct Strips {
+    /// By slope: the plan-view spacing of passes that run along the contours, and straight uphill.
+    widths: Vec<(f64, f64)>,
+    /// The radius that a roughing pass clears.
+    pub clearing_radius: f64,
+    /// The spacing of roughing passes.
+    pub stepover: f64,
+    /// The spacing of layers.
+    pub stepdown: f64,
+    /// The thickest skin that is left to this tool's finishing passes.
+    pub capacity: f64,
+    /// Whether the tool has a flat bottom that is worth facing with.
+    pub flat_bottomed: bool,
+}
+
+impl Strips {
+    pub fn of(tool: &Tool, margins: &Margins) -> Self {
+        let (cutter, radius) = (&tool.cutter, tool.radius());
+        let radius_at = |height: f64| last_inside(0.0, radius, |r| cutter.height(r).is_some_and(|h| h <= height));
+        let flat_bottomed = radius_at(1e-6) >= 0.4 * radius;
+        let cusp = if flat_bottomed { margins.scallop } else { (0.25 * radius).min(tool.depth_of_cut / 3.0) };
+        let clearing_radius = radius_at(cusp.max(margins.scallop));
+        let widest = tool.max_stepover.unwrap_or(f64::INFINITY);
+        // A cusp of the layer above adds to the load, except within the corner radius.
+        let proud = cutter.height(clearing_radius).unwrap_or(0.0);
+        let stepdown = (tool.depth_of_cut - (proud - tool.corner_radius).max(0.0)).min(tool.flute_length - proud);
+        let widest_finishing = widest.min(if flat_bottomed { 2.0 * OVERLAP * clearing_radius } else { 1.6 * radius });
+        let widths = (0..SLOPES).map(|k| {
+            let (along, side) = widths_on(cutter, k as f64 * FRAC_PI_2 / SLOPES as f64, margins.scallop);
+            (along.min(widest_finishing), side.min(widest_finishing))
+        });
+        let skin = (if flat_bottomed { 0.3 } else { 0.75 } * radius).min(tool.depth_of_cut);
+        Self {
+            widths: widths.collect(),
+            clearing_radius,
+            stepover: widest.min(2.0 * OVERLAP * clearing_radius),
+            stepdown: stepdown.max(tool.depth_of_cut.min(tool.flute_length) / 4.0),
+            capacity: skin.max(margins.allowance(radius) + 2.0 * margins.cell + 0.05),
+            flat_bottomed,
+        }
+    }
+
+    /// On a plane of this slope, the plan-view spacing of passes along its contours and straight uphill.
+    pub fn widths(&self, slope: f64) -> (f64, f64) {
+        self.widths[((slope.atan() / FRAC_PI_2 * SLOPES as f64).ceil() as usize).min(SLOPES - 1)]
+    }
+
+    /// The difference in height between waterlines on a plane of this slope.
+    pub fn waterline_step(&self, slope: f64) -> f64 {
+        (self.widths(slope).0 * slope).min(self.stepdown)
+    }
+
+    /// The spacing on a middling slope, which sets the scale of the tool's finishing work.
+    pub fn typical(&self) -> f64 {
+        self.widths(0.5).1
+    }
+}
+
+/// The extent of the patch that a cutter leaves within `scallop` of a plane at this angle.
+fn widths_on(cutter: &Profile, angle: f64, scallop: f64) -> (f64, f64) {
+    let (slope, radius) = (angle.tan(), cutter.radius());
+    let (touch, height) = tangent_point(cutter, slope);
+    let within = |x: f64, y: f64| {
+        cutter.height(x.hypot(y)).is_some_and(|h| (h - height - slope * (x - touch)) * angle.cos() <= scallop)
+    };
+    let [down, up] = [-radius, radius].map(|end| last_inside(touch, end, |x| within(x, 0.0)));
+    let side =
+        (0..8).map(|k| down + (up - down) * f64::from(k) / 7.0).map(|x| last_inside(0.0, radius, |y| within(x, y)));
+    (up - down, 2.0 * side.fold(0.0, f64::max))
+}
+
+/// The farthest point from `inside` towards `end` at which a convex condition holds.
+fn last_inside(mut inside: f64, mut end: f64, holds: impl Fn(f64) -> bool) -> f64 {
+    if holds(end) {
+        return end;
+    }
+    for _ in 0..16 {
+        let middle = 0.5 * (inside + end);
+        if holds(middle) { inside = middle } else { end = middle }
+    }
+    inside
+}
