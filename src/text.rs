@@ -16,7 +16,7 @@ pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
 /// Whether the bytes begin like text in any encoding that [`decode`] reads, or in a legacy code page.
 pub fn is_text(bytes: &[u8]) -> bool {
     let start = decode(&bytes[..bytes.len().min(SNIFF)]);
-    !trim_padding(&start).chars().any(|c| c < '\t')
+    !start.starts_with('\0') && !trim_padding(&start).chars().any(|c| c < '\t')
 }
 
 /// Drops the end-of-file marks and padding that old tools append.

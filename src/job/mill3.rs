@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use super::outcome::{Artifact, CUTTER_LOCATIONS, Outcome, PROGRAM, REJECTED_PROGRAM};
+use super::pictures;
 use super::report::Report;
 use super::spec::Mill3Spec;
 use super::workpiece::Workpiece;
@@ -48,6 +49,7 @@ pub fn run(
 
     progress.stage("report", 0.97, 1.0)?;
     let mut artifacts = job.programs(text, &plan, &verdict)?;
+    artifacts.extend(pictures::draw(&job.scene(), &plan, &verdict)?);
     progress.advance(1.0)?;
     let report = Report::new(&job, &plan, &verdict, warnings, kernels.name(), &progress.timings());
     artifacts.push(Artifact::new("report.json", report.to_json()?));

@@ -5,8 +5,11 @@ mod inspect;
 mod json;
 mod mill3;
 mod outcome;
+mod pictures;
 mod report;
 mod spec;
+#[cfg(test)]
+mod tests;
 mod workpiece;
 
 use std::path::PathBuf;

@@ -138,3 +138,68 @@ fn trapezoid(block: &Block, entry: f64, exit: f64, acceleration: f64) -> f64 {
     let cruise = block.length - (2.0 * peak - entry - exit) / (2.0 * acceleration);
     (2.0 * peak.sqrt() - entry.sqrt() - exit.sqrt()) / acceleration + cruise / peak.sqrt()
 }
+
+#[cfg(test)]
+mod tests {
+    use std::f64::consts::{FRAC_1_SQRT_2, PI};
+
+    use super::*;
+    use crate::space::Point2;
+
+    const MACHINE: Machine =
+        Machine { acceleration: 1000.0, rapid_feed: 12_000.0, tool_change_time: 7.0, junction_deviation: 0.02 };
+    /// 100 mm/s, which takes 0.1 s and 5 mm to reach.
+    const FEED: Motion = Motion::Line { feed: 6000.0 };
+
+    fn run(moves: impl IntoIterator<Item = ([f64; 3], Motion)>) -> ToolRun {
+        let moves = moves.into_iter().map(|(to, motion)| Move { to: to.into(), motion, purpose: Purpose::Finishing });
+        ToolRun { tool: 1, start: Point::origin(), moves: moves.collect() }
+    }
+
+    #[track_caller]
+    fn assert_takes(run: &ToolRun, seconds: f64, within: f64) {
+        let found = run_time(run, &MACHINE).seconds();
+        assert!((found / seconds - 1.0).abs() < within, "{found} s is not {seconds} s");
+    }
+
+    #[test]
+    fn a_long_move_is_a_trapezoid_and_a_short_one_a_triangle() {
+        assert_takes(&run([([100.0, 0.0, 0.0], FEED)]), 1.1, 1e-9);
+        assert_takes(&run([([2.5, 0.0, 0.0], FEED)]), 0.1, 1e-9);
+    }
+
+    #[test]
+    fn look_ahead_runs_through_a_straight_line_of_short_and_repeated_moves() {
+        assert_takes(&run((0..2001).map(|k| ([f64::from(k / 2) * 0.1, 0.0, 0.0], FEED))), 1.1, 1e-6);
+    }
+
+    #[test]
+    fn a_reversal_stops_and_a_right_angle_slows_to_its_junction_speed() {
+        assert_takes(&run([([100.0, 0.0, 0.0], FEED), ([0.0; 3], FEED)]), 2.2, 1e-9);
+        let corner = (1000.0 * 0.02 * FRAC_1_SQRT_2 / (1.0 - FRAC_1_SQRT_2)).sqrt();
+        let slowing = (100.0 - corner).powi(2) / (1000.0 * 100.0);
+        assert_takes(&run([([100.0, 0.0, 0.0], FEED), ([100.0, 100.0, 0.0], FEED)]), 2.1 + slowing, 1e-9);
+    }
+
+    #[test]
+    fn an_arc_takes_as_long_as_its_chords() {
+        for (radius, feed) in [(50.0, 6000.0), (0.3, 6000.0), (3.0, 60_000.0)] {
+            let half = |to, clockwise| (to, Motion::Arc { centre: Point2::new(radius, 0.0), clockwise, feed });
+            let turns = (1..=40).map(|k| half([f64::from(k % 2) * 2.0 * radius, 0.0, f64::from(k) * -0.1], true));
+            let count = (PI / (0.004 / radius).sqrt().min(0.1)).ceil();
+            let chords = (1..=40 * count as u32).map(|k| {
+                let angle = PI * f64::from(k) / count;
+                ([radius * (1.0 - angle.cos()), radius * angle.sin(), -0.1 * angle / PI], Motion::Line { feed })
+            });
+            assert_takes(&run(turns), run_time(&run(chords), &MACHINE).seconds(), 0.005);
+        }
+    }
+
+    #[test]
+    fn the_total_has_a_tool_change_for_each_run_and_rapids_apart() {
+        let one = run([([100.0, 0.0, 0.0], FEED), ([0.0; 3], Motion::Rapid)]);
+        let time = cycle_time(&Toolpath { runs: vec![one.clone(), one] }, &MACHINE);
+        assert!((time.total - 2.0 * (7.0 + 1.1 + 0.7)).abs() < 1e-9);
+        assert_eq!((time.runs[1].cutting.length, time.runs[1].rapid.length, time.runs[1].retracts), (100.0, 100.0, 1));
+    }
+}

@@ -5,6 +5,10 @@ mod cutter;
 mod machine;
 mod machine_spec;
 mod profile;
+#[cfg(test)]
+pub mod testing;
+#[cfg(test)]
+mod tests;
 mod tool;
 mod tool_spec;
 

@@ -1,0 +1,81 @@
+//! `toolpath.png`: roughing and finishing, each in plan and isometric view.
+
+use rayon::prelude::*;
+
+use super::canvas::{Canvas, Colour};
+use super::relief::Relief;
+use super::sheet::{self, Key, Row};
+use super::view::View;
+use super::{RED, tool_colour};
+use crate::program::{Motion, Move, Purpose, ToolRun, Toolpath};
+use crate::space::{Bounds, Point};
+
+const PART: Colour = [255, 255, 255];
+const LINK: Colour = [70, 70, 70];
+/// Arcs are drawn as chords that stray this many pixels.
+const SAG: f64 = 0.1;
+
+/// A move, with where it starts and its tool's place in the program.
+struct Stroke<'a> {
+    run: usize,
+    from: Point,
+    step: &'a Move,
+}
+
+/// `tools` has one key for each run.
+pub fn draw(toolpath: &Toolpath, relief: &Relief, tools: &[Key]) -> Canvas {
+    let ends = toolpath.runs.iter().flat_map(|run| run.moves.iter().map(|step| step.to).chain([run.start]));
+    let bounds = Bounds::around(ends).map_or(relief.bounds, |path| path.union(&relief.bounds));
+    let (plan, isometric) =
+        rayon::join(|| View::plan(relief, &bounds, |_| PART), || View::isometric(relief, &bounds, PART));
+
+    // Layers of roughing would hide the finishing under them, so each has its own row.
+    let operations = [(Purpose::Roughing, "Roughing"), (Purpose::Finishing, "Finishing")];
+    let rows = operations.par_iter().filter_map(|&(purpose, name)| {
+        let strokes: Vec<Stroke> =
+            toolpath.runs.iter().enumerate().flat_map(|(index, run)| strokes(index, run, purpose)).collect();
+        let views = [&plan, &isometric].into_par_iter().map(|view| overlay(view, &strokes, relief.grid.cell));
+        (!strokes.is_empty()).then(|| Row { title: format!("{name}: the path of each tip"), views: views.collect() })
+    });
+    let others = [(LINK, "Link at a feed".to_owned()), (RED, "Rapid".to_owned())];
+    sheet::lay_out(&rows.collect::<Vec<_>>(), &[tools, &others].concat())
+}
+
+/// The moves of one operation, with the entries and links that lead to its passes.
+fn strokes(index: usize, run: &ToolRun, operation: Purpose) -> Vec<Stroke<'_>> {
+    let cuts = |step: &&Move| matches!(step.purpose, Purpose::Roughing | Purpose::Finishing);
+    let mut next_cut = run.moves.iter().rfind(cuts).map_or(Purpose::Finishing, |step| step.purpose);
+    let mut strokes = Vec::new();
+    for (k, step) in run.moves.iter().enumerate().rev() {
+        if cuts(&step) {
+            next_cut = step.purpose;
+        }
+        if next_cut == operation {
+            let from = k.checked_sub(1).map_or(run.start, |before| run.moves[before].to);
+            strokes.push(Stroke { run: index, from, step });
+        }
+    }
+    strokes.reverse();
+    strokes
+}
+
+fn overlay(view: &View, strokes: &[Stroke], cell: f64) -> Canvas {
+    let mut canvas = view.canvas.clone();
+    let pixel = 1.0 / view.camera.pixels_a_mm();
+    // A tip on the surface must not flicker behind the samples of that surface.
+    let slack = 2.0 * cell + 4.0 * pixel;
+    let (rapids, feeds): (Vec<_>, Vec<_>) = strokes.iter().partition(|stroke| stroke.step.motion == Motion::Rapid);
+    for Stroke { run, from, step } in rapids.into_iter().chain(feeds) {
+        let (colour, opacity) = match step.purpose {
+            _ if step.motion == Motion::Rapid => (RED, 0.45),
+            Purpose::Link => (LINK, 0.7),
+            _ => (tool_colour(*run), 1.0),
+        };
+        let mut at = *from;
+        for to in step.chords(*from, SAG * pixel) {
+            view.stroke(&mut canvas, [at, to], colour, opacity, slack);
+            at = to;
+        }
+    }
+    canvas
+}

@@ -1,0 +1,200 @@
+use std::fs;
+
+use serde_json::{Value, json};
+
+use super::*;
+use crate::error::Error;
+use crate::kernels::Cpu;
+use crate::mesh::testing::{binary_stl, block};
+
+/// A 20 × 16 × 5 mm block in a larger stock.
+fn job() -> Value {
+    json!({
+        "kind": "mill3",
+        "part": {"file": "part.stl"},
+        "stock": {"min": [-4, -4, 2], "max": [24, 20, 6]},
+        "tolerance": 0.2,
+        "machine": {"acceleration": 2000, "rapid_feed": 12000, "tool_change_time": 10},
+        "tools": [{
+            "number": 3, "shape": "flat", "diameter": 6, "flute_length": 15,
+            "feed": 1500, "spindle_speed": 10000, "depth_of_cut": 3
+        }]
+    })
+}
+
+fn part() -> Vec<u8> {
+    binary_stl(&block([20.0, 16.0, 5.0]))
+}
+
+/// The job with the value at each JSON pointer set.
+fn with(changes: &[(&str, Value)]) -> Value {
+    let mut job = job();
+    for (pointer, value) in changes {
+        let (parent, name) = pointer.rsplit_once('/').unwrap();
+        job.pointer_mut(parent).unwrap()[name] = value.clone();
+    }
+    job
+}
+
+fn run_within(job: Value, part: &[u8], limits: &Limits) -> Result<Outcome> {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("part.stl"), part).unwrap();
+    let spec = JobSpec::from_value(job, limits)?;
+    run(&spec, &|file| Ok(folder.path().join(file)), &Cpu, limits, &Progress::default())
+}
+
+fn run_on(job: Value, part: &[u8]) -> Result<Outcome> {
+    run_within(job, part, &Limits::default())
+}
+
+#[track_caller]
+fn assert_blames<T: std::fmt::Debug>(result: Result<T>, wanted_field: &str, cause: &str) {
+    let Err(Error::Input { field: Some(field), message }) = result else { panic!("{result:?}") };
+    assert!(field == wanted_field && message.starts_with(wanted_field) && message.contains(cause), "{message}");
+}
+
+#[test]
+fn a_bad_field_is_refused_with_its_path_and_a_remedy() {
+    let five_axis = |limits| json!({"type": "table_table", "axes": "AC", "limits": limits});
+    let twice = json!([job()["tools"][0], job()["tools"][0]]);
+    for (pointer, value, field, cause) in [
+        ("/tolerence", json!(1), "tolerence", "did you mean \"tolerance\"?"),
+        ("/tools/0/Diamter", json!(1), "tools[0].Diamter", "did you mean \"diameter\"?"),
+        ("/tools/0/stepover", json!(1), "tools[0].stepover", "\"max_stepover\""),
+        ("/part/unit", json!("in"), "part.unit", "did you mean \"units\"?"),
+        ("/machine/colour", json!(1), "machine.colour", "acceleration, rapid_feed"),
+        ("/part/units", json!("inches"), "part.units", "\"in\""),
+        ("/tools/0/shape", json!("bal"), "tools[0].shape", "did you mean \"ball\"?"),
+        ("/tools/0/shape", json!(2), "tools[0].shape", "must be a name in quotes"),
+        ("/tools/0/feed", json!("1500"), "tools[0].feed", "must be a number, not the text \"1500\""),
+        ("/tools/0/feed", json!(0), "tools[0].feed", "is 0 mm/min"),
+        ("/tools/0/number", json!(-1), "tools[0].number", "whole number above zero, not -1"),
+        ("/tools/0/number", json!(0), "tools[0].number", "from 1"),
+        ("/tools", twice, "tools[1].number", "tools[0] already has"),
+        ("/tools", json!([]), "tools", "is empty"),
+        ("/tools", json!({"file": "library.json"}), "tools", "not supported"),
+        ("/part", json!("part.stl"), "part", "must be an object such as"),
+        ("/part", json!({}), "part.file", "is missing"),
+        ("/part/scale", json!(0), "part.scale", "is 0"),
+        ("/stock/min", json!([0, 0]), "stock.min", "is a list of 2, but needs 3"),
+        ("/stock/max", json!([24, -9, 6]), "stock.max[1]", "must be above stock.min[1]"),
+        ("/stock/max", json!([1e300, 20, 6]), "stock.max[0]", "1.0e300"),
+        ("/tolerance", json!(-0.1), "tolerance", "is -0.1 mm"),
+        ("/tolerance", Value::Null, "tolerance", "must be a number, not null"),
+        ("/floor", json!(6), "floor", "must lie in the stock"),
+        ("/machine/acceleration", json!(0), "machine.acceleration", "is 0"),
+        ("/machine/kinematics", five_axis(json!({"B": [0, 9]})), "machine.kinematics.limits", "has A and C"),
+        ("/machine/kinematics", five_axis(json!({"A": [5, 9]})), "machine.kinematics.limits.A", "leaves out 0"),
+        ("/kind", json!("finish5"), "kind", "not supported"),
+        ("/kind", json!("lathe"), "kind", "not known"),
+        ("/post", json!("haas"), "post", "not supported"),
+    ] {
+        assert_blames(JobSpec::from_value(with(&[(pointer, value)]), &Limits::default()), field, cause);
+    }
+}
+
+#[test]
+fn bad_json_is_refused_by_its_cause() {
+    let text = serde_json::to_string_pretty(&job()).unwrap();
+    for (bytes, cause) in [
+        (Vec::new(), "empty"),
+        (b"[]".to_vec(), "must be a JSON object"),
+        (b"[".repeat(10_000), "recursion"),
+        (text[..100].into(), "truncated"),
+        (text.replace("0.2", "NaN").into(), "NaN"),
+        (text.replace("0.2", "0,2").into(), "decimals with a point"),
+        (text.replace("part.stl", "C:\\parts").into(), "write a path with"),
+        (text.replace("\"tolerance\"", "\"tolerance\": 1, \"tolerance\"").into(), "\"tolerance\" is given twice"),
+        (b"{\n\"name\": \"Gr\xf6\xdfe\"}".to_vec(), "line 2 of the job is in a legacy code page"),
+        (part(), "not JSON text"),
+    ] {
+        let error = JobSpec::parse(&bytes, &Limits::default()).unwrap_err();
+        assert!(matches!(&error, Error::Input { message, .. } if message.contains(cause)), "{error}");
+    }
+}
+
+#[test]
+fn a_job_reads_alike_however_it_was_saved_and_after_it_is_stored() {
+    let parse = |bytes: &[u8]| JobSpec::parse(bytes, &Limits::default()).unwrap();
+    let named = ("/name", json!("Größe 型"));
+    let text = serde_json::to_string_pretty(&with(std::slice::from_ref(&named))).unwrap();
+    let spec = parse(text.as_bytes());
+    assert_eq!(spec.name(), Some("Größe 型"));
+    let windows = format!("\u{feff}{}", text.replace('\n', "\r\n"));
+    assert_eq!(parse(windows.as_bytes()), spec);
+    assert_eq!(parse(&windows.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>()), spec);
+    let loose = with(&[named, ("/tools/0/number", json!(3.0)), ("/fixtures", Value::Null), ("/floor", Value::Null)]);
+    assert_eq!(parse(loose.to_string().as_bytes()), spec);
+    let stored = serde_json::to_vec(&spec).unwrap();
+    assert_eq!((parse(&stored), serde_json::from_slice(&stored).unwrap()), (spec.clone(), spec));
+}
+
+#[test]
+fn each_limit_is_refused_by_its_name() {
+    let usual = Limits::default;
+    for (limits, name) in [
+        (Limits { tools: 0, ..usual() }, "max-tools"),
+        (Limits { triangles: 11, ..usual() }, "max-triangles"),
+        (Limits { upload_bytes: 683, ..usual() }, "max-upload"),
+        (Limits { memory_bytes: 1000, ..usual() }, "memory-budget"),
+    ] {
+        let error = run_within(job(), &part(), &limits).unwrap_err();
+        assert!(
+            matches!(&error, Error::Limit { limit, message } if *limit == name && message.contains(name)),
+            "{error}"
+        );
+    }
+    let error = parse_json(job().to_string().as_bytes(), &Limits { job_bytes: 100, ..usual() }).unwrap_err();
+    assert!(matches!(error, Error::Limit { limit: "max-job-size", .. }));
+}
+
+#[test]
+fn a_bad_mesh_is_refused_by_the_field_that_names_it() {
+    assert_blames(run_on(job(), &[]), "part.file", "empty");
+    assert_blames(run_on(job(), &part()[..500]), "part.file", "truncated");
+    assert_blames(run_on(job(), &binary_stl(&block([f64::NAN; 3]))), "part.file", "NaN");
+    let clamped = with(&[("/fixtures", json!([{"file": "part.stl"}, {"file": "clamp.stl"}]))]);
+    assert_blames(run_on(clamped, &part()), "fixtures[1].file", "\"clamp.stl\": the file does not exist");
+}
+
+#[test]
+fn a_part_that_is_not_in_its_stock_is_refused_with_where_it_is() {
+    for (shift, cause) in [
+        ([0, 0, 30], "stands above its stock: it spans 30 to 35 in Z, and the stock 2 to 6"),
+        ([0, 0, 2], "stands above"),
+        ([0, 0, -30], "lies below"),
+        ([0, 50, 0], "lies outside"),
+        ([0, 500_000, 0], "from the origin"),
+    ] {
+        assert_blames(run_on(with(&[("/part/translate", json!(shift))]), &part()), "part", cause);
+    }
+    assert_blames(run_on(with(&[("/stock", Value::Null)]), &binary_stl(&block([9.0; 3])[..2])), "stock", "no volume");
+}
+
+#[test]
+fn the_refusal_of_a_part_in_undeclared_metres_points_to_its_units() {
+    assert_blames(run_on(job(), &binary_stl(&block([0.02, 0.016, 0.005]))), "part", "set part.units");
+}
+
+#[test]
+fn every_example_names_exactly_the_files_that_it_brings() {
+    for Example { mut spec, files, .. } in examples() {
+        let named: Vec<String> = spec.files_mut().into_iter().map(|(_, file)| file.clone()).collect();
+        assert_eq!(named, files.into_iter().map(|(name, _)| name).collect::<Vec<_>>());
+    }
+}
+
+#[test]
+fn a_rejected_program_takes_the_place_of_an_earlier_proven_one_and_the_reverse() {
+    let folder = tempfile::tempdir().unwrap();
+    let after_writing = |names: &[&str]| {
+        let artifacts = names.iter().map(|name| Artifact::new(name, "M30")).collect();
+        Outcome { verified: false, summary: Value::Null, failure: None, artifacts }.write_to(folder.path()).unwrap();
+        let mut left: Vec<_> = fs::read_dir(folder.path()).unwrap().map(|entry| entry.unwrap().file_name()).collect();
+        left.sort();
+        left
+    };
+    assert_eq!(after_writing(&["program.nc", "toolpath.cl"]), ["program.nc", "toolpath.cl"]);
+    assert_eq!(after_writing(&["program.rejected.nc"]), ["program.rejected.nc"]);
+    assert_eq!(after_writing(&["program.nc"]), ["program.nc"]);
+}
