@@ -22,3 +22,11 @@ pub use cli::command_line;
 pub use error::{Error, Result};
 pub use limits::Limits;
 pub use progress::Progress;
+
+/// Internals for the benchmarks. They are no part of the API, and may change in any release.
+#[doc(hidden)]
+pub mod benchmarking {
+    pub use crate::kernels::{CpuWith, Gauge, Grid, Kernels, Levels, Map, Segment, Stencil, samples};
+    pub use crate::shop::Profile;
+    pub use crate::space::Point;
+}

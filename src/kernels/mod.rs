@@ -7,13 +7,13 @@ mod map;
 mod quadtree;
 mod real;
 mod reference;
-mod samples;
+pub mod samples;
 mod selftest;
 mod sweep;
 #[cfg(test)]
 mod tests;
 
-pub use cpu::Cpu;
+pub use cpu::{Cpu, CpuWith};
 pub use device::{Device, gpu_count};
 pub use map::{Grid, Levels, Map, Stencil};
 pub use selftest::{SelfTest, selftest};

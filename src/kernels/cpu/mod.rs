@@ -2,6 +2,7 @@
 
 mod depth;
 mod direct;
+mod portable;
 mod region;
 mod simd;
 mod stock;

@@ -4,9 +4,7 @@
 //! [`vectorised!`] entry, and keep vectors out of closures: only then is it compiled with that
 //! entry's instructions.
 
-use std::array::from_fn;
 use std::fmt;
-use std::ops::{Add, BitAnd, Mul, Sub};
 
 use crate::kernels::real::Real;
 
@@ -101,7 +99,7 @@ macro_rules! vectorised {
     ($(#[$doc:meta])* fn $name:ident<$simd:ident>($($arg:ident: $type:ty),* $(,)?) $(-> $output:ty)? $body:block) => {
         $(#[$doc])*
         fn $name(instructions: $crate::kernels::cpu::simd::Instructions, $($arg: $type),*) $(-> $output)? {
-            use $crate::kernels::cpu::simd::{Level, Portable, Simd};
+            use $crate::kernels::cpu::simd::{Level, Simd};
 
             #[inline(always)]
             fn body<$simd: Simd>($($arg: $type),*) $(-> $output)? $body
@@ -119,7 +117,7 @@ macro_rules! vectorised {
             }
 
             match instructions.level() {
-                Level::Portable => body::<Portable>($($arg),*),
+                Level::Portable => body::<$crate::kernels::cpu::portable::Portable>($($arg),*),
                 // SAFETY: an `Instructions` is made only after its features are detected.
                 #[cfg(target_arch = "x86_64")]
                 Level::Avx2 => unsafe { avx2($($arg),*) },
@@ -131,111 +129,3 @@ macro_rules! vectorised {
     };
 }
 pub(super) use vectorised;
-
-/// Plain arrays, which the compiler vectorises as far as the target's baseline allows.
-pub struct Portable;
-
-impl Simd for Portable {
-    type Floats = Array<f32, FLOATS>;
-    type Words = Array<u16, WORDS>;
-}
-
-#[derive(Clone, Copy)]
-pub struct Array<T, const N: usize>([T; N]);
-
-impl<T: Copy, const N: usize> Array<T, N> {
-    #[inline]
-    fn zip<U>(self, other: Self, combine: impl Fn(T, T) -> U) -> Array<U, N> {
-        Array(from_fn(|k| combine(self.0[k], other.0[k])))
-    }
-}
-
-macro_rules! lane_by_lane {
-    ($($trait:ident::$method:ident for $lane:ty),*) => {$(
-        impl $trait for Array<$lane, FLOATS> {
-            type Output = Self;
-
-            #[inline]
-            fn $method(self, other: Self) -> Self {
-                self.zip(other, <$lane>::$method)
-            }
-        }
-    )*};
-}
-lane_by_lane!(Add::add for f32, Sub::sub for f32, Mul::mul for f32, BitAnd::bitand for bool);
-
-impl Real for Array<f32, FLOATS> {
-    type Mask = Array<bool, FLOATS>;
-
-    fn of(value: f32) -> Self {
-        Self([value; FLOATS])
-    }
-
-    fn root(self) -> Self {
-        Self(self.0.map(f32::sqrt))
-    }
-
-    fn below(self, other: Self) -> Self::Mask {
-        self.zip(other, f32::below)
-    }
-
-    fn at_most(self, other: Self) -> Self::Mask {
-        self.zip(other, f32::at_most)
-    }
-
-    fn select(mask: Self::Mask, yes: Self, no: Self) -> Self {
-        Self(from_fn(|k| f32::select(mask.0[k], yes.0[k], no.0[k])))
-    }
-}
-
-impl Floats for Array<f32, FLOATS> {
-    fn load(lanes: &[f32; FLOATS]) -> Self {
-        Self(*lanes)
-    }
-
-    fn lanes(self) -> [f32; FLOATS] {
-        self.0
-    }
-
-    fn bits(mask: Self::Mask) -> u32 {
-        mask.0.iter().rfold(0, |bits, &set| bits << 1 | u32::from(set))
-    }
-
-    fn peak(self) -> f32 {
-        self.0.into_iter().fold(f32::NEG_INFINITY, f32::most)
-    }
-}
-
-impl Words for Array<u16, WORDS> {
-    fn of(value: u16) -> Self {
-        Self([value; WORDS])
-    }
-
-    fn from_lanes(lanes: [u16; WORDS]) -> Self {
-        Self(lanes)
-    }
-
-    fn lanes(self) -> [u16; WORDS] {
-        self.0
-    }
-
-    fn most(self, other: Self) -> Self {
-        self.zip(other, u16::max)
-    }
-
-    fn saturating_add(self, other: Self) -> Self {
-        self.zip(other, u16::saturating_add)
-    }
-
-    fn saturating_sub(self, other: Self) -> Self {
-        self.zip(other, u16::saturating_sub)
-    }
-
-    fn where_at_most(self, a: Self, b: Self) -> Self {
-        Self(from_fn(|k| if a.0[k] <= b.0[k] { self.0[k] } else { 0 }))
-    }
-
-    fn is_zero(self) -> bool {
-        self.0 == [0; WORDS]
-    }
-}

@@ -4,7 +4,6 @@ mod cuda;
 mod maps;
 mod stock;
 
-use super::cpu::CpuWith;
 use super::reference::Reference;
 use super::*;
 
