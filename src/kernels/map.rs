@@ -51,11 +51,15 @@ impl<T: Copy + Send + Sync> Map<T> {
         T: Default,
     {
         let mut map = Self::filled(width, height, T::default());
-        let rows_a_task = (4096 / width.max(1)).max(1);
-        map.cells.par_chunks_mut(width.max(1)).with_min_len(rows_a_task).enumerate().for_each(|(j, row)| {
-            row.iter_mut().enumerate().for_each(|(i, cell)| *cell = value(i, j));
-        });
+        map.fill_rows(&|j, row| row.iter_mut().enumerate().for_each(|(i, cell)| *cell = value(i, j)));
         map
+    }
+
+    /// Takes a trait object, so that rayon's machinery is compiled once a type and not once a caller.
+    fn fill_rows(&mut self, fill: &(dyn Fn(usize, &mut [T]) + Sync)) {
+        let width = self.width.max(1);
+        let rows = self.cells.par_chunks_mut(width).with_min_len((4096 / width).max(1));
+        rows.enumerate().for_each(|(j, row)| fill(j, row));
     }
 
     #[inline]

@@ -45,6 +45,12 @@ pub fn cutter_depth(instructions: Instructions, heights: &Map<u16>, stencil: &St
         while let Some(mut block) = next() {
             let corner = block.corner.map(|k| k as isize - search.radius as isize);
             heights.copy_window(corner, search.stride, &mut maxima[..search.plane]);
+            // Masked maps are mostly empty, and parts have wide flats.
+            if maxima[..search.plane - 1] == maxima[1..search.plane] {
+                let tip = search.nodes.first().map_or(0, |lowest| maxima[0].saturating_sub(lowest.lowest));
+                block.rows.iter_mut().for_each(|row| row.fill(tip));
+                continue;
+            }
             slide(instructions, &search, &mut maxima);
             solve(instructions, &search, &maxima, &mut block.rows);
         }
@@ -106,7 +112,7 @@ vectorised! {
 vectorised! {
     fn solve<S>(search: &Search, maxima: &[u16], rows: &mut [&mut [u16]]) {
         let width = rows[0].len();
-        let (mut seeds, mut winners) = (Vec::new(), Vec::new());
+        let mut trail = Trail { seeds: Vec::new(), winners: Vec::new(), tile: 0, tried: vec![0; search.nodes.len()] };
         for i in (0..width).step_by(WORDS) {
             let used = WORDS.min(width - i);
             // Lanes beyond the map start at the top, so that they never ask for work.
@@ -120,8 +126,7 @@ vectorised! {
                         tile.tips[row] = S::Words::of(u16::MAX);
                     }
                 }
-                tile.settle(search, &seeds, &mut winners);
-                std::mem::swap(&mut seeds, &mut winners);
+                tile.settle(search, &mut trail);
                 for (row, tips) in rows.iter_mut().zip(tile.tips) {
                     match row[i..].first_chunk_mut() {
                         Some(whole) => *whole = tips.lanes(),
@@ -133,6 +138,16 @@ vectorised! {
     }
 }
 
+/// What one tile's search hands on to the next.
+struct Trail {
+    /// The nodes that raised a tip in the last tile, and in this one.
+    seeds: Vec<u32>,
+    winners: Vec<u32>,
+    /// This tile's number, and for each node the last tile that tried it as a seed.
+    tile: u32,
+    tried: Vec<u32>,
+}
+
 /// The best tips so far for a few rows of one vector each.
 struct Tile<'a, W> {
     /// The block's sliding maxima, from the tile's first sample on.
@@ -142,14 +157,18 @@ struct Tile<'a, W> {
 }
 
 impl<W: Words> Tile<'_, W> {
-    /// Finds the final tips, and lists in `winners` the nodes that raised any.
+    /// Finds the final tips.
     ///
     /// The last tile's winners go first, latest first: they nearly settle this tile too, so that the
     /// walk through the tree can discard most of it.
     #[inline(always)]
-    fn settle(&mut self, search: &Search, seeds: &[u32], winners: &mut Vec<u32>) {
+    fn settle(&mut self, search: &Search, trail: &mut Trail) {
+        let Trail { seeds, winners, tile, tried } = trail;
+        std::mem::swap(seeds, winners);
         winners.clear();
+        *tile += 1;
         for &seed in seeds.iter().rev() {
+            tried[seed as usize] = *tile;
             let node = &search.nodes[seed as usize];
             let bounds = self.bounds(node);
             if self.is_raised_by(&bounds) && self.take(search, node, bounds) {
@@ -160,7 +179,7 @@ impl<W: Words> Tile<'_, W> {
         let mut index = 0;
         while let Some(node) = search.nodes.get(index as usize) {
             let bounds = self.bounds(node);
-            if !self.is_raised_by(&bounds) {
+            if tried[index as usize] == *tile || !self.is_raised_by(&bounds) {
                 index = node.next;
                 continue;
             }
