@@ -4,7 +4,7 @@ use super::exact::Obstacles;
 use super::maps::{Performance, Survey, Zones};
 use super::margins::{FIXTURE_ROOM, snap};
 use super::motion::{Keep, Mill, Operation};
-use super::passes::{Brief, Kit, mop_up, pencil, roughing, scallop, waterline};
+use super::passes::{Brief, Kit, Scope, mop_up, pencil, roughing, scallop, waterline};
 use super::setup::Setup;
 use super::strips::Strips;
 use crate::error::Result;
@@ -89,24 +89,32 @@ impl<'a> Planner<'a> {
             self.run("floors", mill, passes, &facing)?;
         }
         let sheet = &mut kit.fine;
+        let work = |mill: &Mill| Ok::<_, crate::Error>(brief.work(&self.tops(mill)?, &goal));
+        for scope in [Scope::Broad, Scope::All] {
+            let tops = self.tops(mill)?;
+            let zone = brief.work(&tops, &goal);
+            let passes = match scope {
+                Scope::Broad => waterline::passes(brief, sheet, &brief.work(&tops, &reachable), &zone, scope)?,
+                Scope::All if zone.is_empty() => return Ok(()),
+                Scope::All => waterline::passes(brief, sheet, &zone, &zone, scope)?,
+            };
+            self.set_goal(mill, if scope == Scope::Broad { &reachable } else { &goal })?;
+            let reach = brief.tool.radius().max(1.2 * brief.strips().typical());
+            self.run(
+                "waterline",
+                mill,
+                passes,
+                &Operation { keep: Keep::Lowering, reach, ..finishing(brief, &sheet.dropper) },
+            )?;
+            self.set_goal(mill, &goal)?;
 
-        let passes = waterline::passes(brief, sheet, &self.tops(mill)?, &reachable, &goal)?;
-        self.set_goal(mill, &reachable)?;
-        let reach = 2.0 * brief.tool.radius();
-        self.run(
-            "waterline",
-            mill,
-            passes,
-            &Operation { keep: Keep::Lowering, reach, ..finishing(brief, &sheet.dropper) },
-        )?;
-        self.set_goal(mill, &goal)?;
-
-        let passes = pencil::passes(brief, sheet, &self.tops(mill)?, &goal)?;
-        self.run("pencil", mill, passes, &finishing(brief, &sheet.dropper))?;
-
-        let passes = scallop::passes(brief, sheet, &self.tops(mill)?, &goal)?;
-        self.run("scallop", mill, passes, &finishing(brief, &sheet.dropper))?;
-
+            let passes = scallop::passes(brief, sheet, &work(mill)?, scope)?;
+            self.run("scallop", mill, passes, &finishing(brief, &sheet.dropper))?;
+            if scope == Scope::Broad {
+                let passes = pencil::passes(brief, sheet, &work(mill)?)?;
+                self.run("pencil", mill, passes, &finishing(brief, &sheet.dropper))?;
+            }
+        }
         for keep in [Keep::Finishing, Keep::Lowering] {
             let passes = mop_up::passes(brief, &sheet.dropper, &self.tops(mill)?, &goal);
             if passes.is_empty() {
@@ -122,10 +130,10 @@ impl<'a> Planner<'a> {
     }
 
     fn clearing<'k>(&self, brief: &Brief, kit: &'k Kit) -> Operation<'k> {
-        // A shank or holder that goes below the top needs the layers above cleared as wide as it is.
+        // In raw stock, a shank or holder needs the layers above it cleared as wide as it is.
         let depth = self.setup.stock.max.z - self.setup.floor;
-        let low = brief.tool.body.sections.iter().filter(|section| section.base < depth);
-        let reach = brief.tool.radius() + low.map(|section| section.outer).fold(0.7 * brief.tool.radius(), f64::max);
+        let low = brief.tool.body.sections.iter().filter(|section| brief.place == 0 && section.base < depth);
+        let reach = brief.tool.radius() + low.map(|section| section.outer).fold(0.75 * brief.tool.radius(), f64::max);
         Operation {
             purpose: Purpose::Roughing,
             keep: Keep::Cutting,

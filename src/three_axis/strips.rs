@@ -8,6 +8,8 @@ use crate::shop::{Profile, Tool};
 
 /// Slopes are tabled in steps of a quarter of a degree.
 const SLOPES: usize = 360;
+/// A face steeper than this leans too little for any pass to leave a step on it.
+const UPRIGHT: f64 = 500.0;
 /// Side-by-side passes step this share of the width that they clear. Up to 0.85 covers square corners.
 const OVERLAP: f64 = 0.72;
 
@@ -61,7 +63,7 @@ impl Strips {
 
     /// The difference in height between waterlines on a plane of this slope.
     pub fn waterline_step(&self, slope: f64) -> f64 {
-        (self.widths(slope).0 * slope).min(self.stepdown)
+        if slope > UPRIGHT { self.stepdown } else { (self.widths(slope).0 * slope).min(self.stepdown) }
     }
 
     /// The spacing on a middling slope, which sets the scale of the tool's finishing work.

@@ -47,9 +47,13 @@ impl Seat {
 
     /// Whether the surface passes to `other`, close by, with no cliff and no hollow crease.
     pub fn runs_into(&self, other: &Self) -> bool {
-        let step = other.tip - self.tip;
-        let misfit = (self.normal + other.normal).normalize().dot(&step).abs();
-        !self.folds_into(other) && misfit < 0.12 * step.norm()
+        !self.folds_into(other) && !self.steps_to(other)
+    }
+
+    /// Whether `other`, close by, lies well off the surface that both normals suggest.
+    pub fn steps_to(&self, other: &Self) -> bool {
+        let (step, normal) = (other.tip - self.tip, self.normal + other.normal);
+        normal.dot(&step).powi(2) >= 0.12_f64.powi(2) * normal.norm_squared() * step.norm_squared()
     }
 
     fn folds_into(&self, other: &Self) -> bool {

@@ -40,6 +40,32 @@ pub fn depth_map(facets: &[Facet], distance: f64, floor: f64, grid: &Grid, level
     map
 }
 
+/// Raises the sample nearest to any fin that is thin enough to stand between samples, `proud` above them.
+pub fn add_fins(map: &mut Map<u16>, facets: &[Facet], proud: f64, grid: &Grid, levels: &Levels) {
+    let before = &*map;
+    let upright = facets.par_iter().map(|facet| facet.corners).filter(|[a, b, c]| {
+        let normal = (b - a).cross(&(c - a));
+        8.0 * normal.z.abs() <= normal.xy().norm()
+    });
+    let points = upright
+        .flat_map_iter(|corners| (0..3).map(move |k| (corners[k], corners[(k + 1) % 3])))
+        .flat_map_iter(|(a, b)| {
+            let count = ((b - a).xy().norm() / grid.cell).ceil().clamp(1.0, (grid.width + grid.height) as f64 * 4.0);
+            (0..=count as usize).map(move |k| a.lerp(&b, k as f64 / count))
+        });
+    let fins = points.filter_map(|p| {
+        let offset = (p.xy() - grid.origin) / grid.cell;
+        let (i, j) = (offset.x as usize, offset.y as usize);
+        let on_map = offset.min() >= 0.0 && i + 1 < grid.width && j + 1 < grid.height;
+        let around = |(di, dj): (usize, usize)| before.at(i + di, j + dj) < levels.level(p.z - proud);
+        (on_map && [(0, 0), (1, 0), (0, 1), (1, 1)].into_iter().all(around))
+            .then(|| (grid.nearest(p.xy()), levels.level(p.z)))
+    });
+    for (node, z) in fins.collect::<Vec<_>>() {
+        map[node] = map[node].max(z);
+    }
+}
+
 /// The numbers of the samples that lie from `low` to `high`, measured from the first sample.
 fn samples(low: f64, high: f64, cell: f64, count: usize) -> std::ops::Range<usize> {
     let end = (((high / cell).floor() + 1.0) as usize).min(count);

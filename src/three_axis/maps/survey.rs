@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::depth::depth_map;
+use super::depth::{add_fins, depth_map};
 use crate::error::Result;
 use crate::kernels::{Grid, Kernels, Levels, Map, NO_STOCK, Stencil};
 use crate::progress::Progress;
@@ -83,6 +83,7 @@ impl Survey {
 
         let part = obstacles.part.facets();
         let mut depth = depth_map(part, 0.0, obstacles.floor, &grid, &levels);
+        add_fins(&mut depth, part, margins.goal.max(grid.cell), &grid, &levels);
         let tolerance = depth_map(part, margins.goal, obstacles.floor + margins.goal, &grid, &levels);
         if !setup.fixtures.is_empty() {
             let room = depth_map(obstacles.fixtures.facets(), FIXTURE_ROOM + 0.1, obstacles.floor, &grid, &levels);
@@ -130,7 +131,10 @@ impl Survey {
             if cross.iter().any(|&k| tight.cells[k]) {
                 // The edge of what is out of reach is known only to a cell.
                 let best = cross.iter().map(|&k| self.best.cells[k]).fold(0, u16::max);
-                z = z.max(best.saturating_add((f32::from(one) * over) as u16 + 1));
+                // The farther out of tolerance a place must stay, the less a last thin cut there is worth.
+                let hopeless = f32::from(self.best.cells[k].saturating_sub(self.tolerance.cells[k]));
+                let slack = f32::from(one) * over + (0.2 * hopeless).min(0.8 * f32::from(one));
+                z = z.max(best.saturating_add(slack as u16 + 1));
             }
             if z >= top { u16::MAX } else { z }
         })

@@ -14,9 +14,9 @@ use crate::three_axis::setup::Direction;
 const MOST_LEGS: f64 = 12.0;
 
 impl Mill<'_> {
-    /// The fall of a helix or ramp per mm: 5° for a flat bottom, 14° for a point or ball.
+    /// The fall of a helix or ramp per mm: what sinks at half the plunge feed, from 3° to 10°.
     pub(super) fn ramp_slope(&self) -> f64 {
-        if self.strips.flat_bottomed { 0.0875 } else { 0.25 }
+        (0.5 * self.tool.plunge_feed / self.tool.feed).clamp(0.052, 0.176)
     }
 
     /// How far the tool may sink straight into material.

@@ -18,6 +18,8 @@ use crate::three_axis::strips::Strips;
 
 /// A cut may exceed the depth of cut by this much rounding, in mm.
 const LOAD_SLACK: f64 = 0.02;
+/// Passes on one wall differ by their chords, which leaves shavings up to this thin, in mm.
+const SHAVING: f32 = 0.04;
 /// The share of the feed for a cut that is the whole width of the tool.
 const SLOT_FEED: f64 = 0.7;
 
@@ -26,7 +28,8 @@ const SLOT_FEED: f64 = 0.7;
 pub enum Keep {
     /// Those that cut anything.
     Cutting,
-    /// Those that cut a column which is above its goal.
+    /// Those that cut a column which is above its goal. They run on while they shave a wall, so that
+    /// the pass below does not meet the shaving at twice the depth.
     Lowering,
     /// Those that bring a column to its goal.
     Finishing,
@@ -197,7 +200,8 @@ impl<'a> Mill<'a> {
         let probes = self.probe(&segments(&points), operation)?;
         let is_worthwhile = |probe: &Probe| match operation.keep {
             Keep::Cutting => f64::from(probe.depth) > self.margins.goal,
-            Keep::Lowering | Keep::Finishing => probe.gain > 0,
+            Keep::Lowering => probe.gain > 0 || f64::from(probe.depth) > self.strips.stepdown / 2.0,
+            Keep::Finishing => probe.gain > 0,
         };
         let wanted: Vec<bool> =
             probes.iter().zip(&blocked).map(|(probe, blocked)| !blocked && is_worthwhile(probe)).collect();
@@ -213,8 +217,10 @@ impl<'a> Mill<'a> {
         }
         for run in runs {
             let span: Vec<Point> = run.iter().filter_map(|&k| points.get(k)).copied().collect();
-            let probes = run[..run.len() - 1].iter().map(|&k| probes[k]).collect();
-            self.cut_in_stages(&span, probes, operation)?;
+            let probes: Vec<Probe> = run[..run.len() - 1].iter().map(|&k| probes[k]).collect();
+            if operation.keep == Keep::Cutting || probes.iter().any(|probe| probe.gain > 0) {
+                self.cut_in_stages(&span, probes, operation)?;
+            }
         }
         Ok(())
     }
@@ -253,12 +259,7 @@ impl<'a> Mill<'a> {
     pub(super) fn probe(&self, segments: &[Segment], operation: &Operation) -> Result<Vec<Probe>> {
         let gauge = Gauge {
             corner: self.tool.corner_radius as f32,
-            // Passes on one wall differ by their chords, which leaves shavings this thin.
-            skin: if operation.clears {
-                0.04
-            } else {
-                (2.0 * self.margins.sag + self.margins.standoff).min(0.04) as f32 + 0.005
-            },
+            skin: SHAVING,
             reach: if operation.keep == Keep::Finishing { 0.0 } else { f32::INFINITY },
             bite: (0.3 * self.strips.stepdown) as f32,
         };

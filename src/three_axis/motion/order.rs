@@ -3,12 +3,14 @@
 
 use std::collections::HashMap;
 
-use crate::space::Point;
+use crate::space::{Point, Point2};
 use crate::three_axis::passes::Pass;
-use crate::three_axis::plane::{is_closed, nearest_on};
+use crate::three_axis::plane::{is_closed, nearest_on, subdivide};
 
 /// A group is offered this many places on either side of where it is.
 const SEARCH: usize = 200;
+/// Only this many of a cell's latest points are looked at. Earlier passes come before theirs anyway.
+const REMEMBERED: usize = 32;
 
 /// What it costs to get from one pass to another, in seconds.
 #[derive(Clone, Copy, Debug)]
@@ -45,44 +47,34 @@ pub fn order(passes: &[Pass], reach: f64, reversible: bool, start: Point, fares:
 
 /// For each pass, those that must be cut before it.
 fn dependencies(passes: &[Pass], reach: f64) -> Vec<Vec<usize>> {
-    /// The passes of the two latest ranks that cross a cell. Earlier ones come before those anyway.
-    #[derive(Default)]
-    struct Cell {
-        latest: Vec<usize>,
-        before: Vec<usize>,
-    }
-    let cell = reach / 2.0;
     let mut by_rank: Vec<usize> = (0..passes.len()).collect();
     by_rank.sort_by_key(|&k| passes[k].rank);
-    let mut cells: HashMap<(i32, i32), Cell> = HashMap::new();
     let mut needs = vec![Vec::new(); passes.len()];
     if by_rank.first().map(|&k| passes[k].rank) == by_rank.last().map(|&k| passes[k].rank) {
         return needs;
     }
+    // Points along the passes so far, in square cells, the latest last.
+    let mut cells: HashMap<(i32, i32), Vec<(usize, Point2)>> = HashMap::default();
+    let cell_of = |p: &Point2| ((p.x / reach).floor() as i32, (p.y / reach).floor() as i32);
     for k in by_rank {
-        let Pass { points, rank } = &passes[k];
-        let mut crossed: Vec<(i32, i32)> = Vec::new();
-        for pair in points.windows(2) {
-            let count = ((pair[1] - pair[0]).norm() / cell).ceil().max(1.0);
-            let samples = (0..=count as usize).map(|n| pair[0].lerp(&pair[1], n as f64 / count));
-            crossed.extend(samples.map(|p| ((p.x / cell).floor() as i32, (p.y / cell).floor() as i32)));
-        }
-        crossed.sort_unstable();
-        crossed.dedup();
-        let is_earlier = |list: &[usize]| list.first().is_some_and(|&other| passes[other].rank < *rank);
-        let around = |&(i, j): &(i32, i32)| (-2..=2).flat_map(move |di| (-2..=2).map(move |dj| (i + di, j + dj)));
-        for cell in crossed.iter().flat_map(around).filter_map(|key| cells.get(&key)) {
-            needs[k].extend(if is_earlier(&cell.latest) { &cell.latest } else { &cell.before });
-        }
-        needs[k].sort_unstable();
-        needs[k].dedup();
-        for key in crossed {
-            let cell = cells.entry(key).or_default();
-            if is_earlier(&cell.latest) {
-                cell.before = std::mem::take(&mut cell.latest);
+        let mut samples: Vec<Point2> =
+            subdivide(&passes[k].points, reach / 3.0, f64::INFINITY).iter().map(Point::xy).collect();
+        samples.dedup_by(|p, kept| (*p - *kept).norm() < reach / 4.0);
+        for p in &samples {
+            let (i, j) = cell_of(p);
+            let around = (i - 1..=i + 1).flat_map(|i| (j - 1..=j + 1).map(move |j| (i, j)));
+            for &(other, q) in
+                around.filter_map(|key| cells.get(&key)).flat_map(|cell| cell.iter().rev().take(REMEMBERED))
+            {
+                if (p - q).norm_squared() <= reach * reach
+                    && passes[other].rank < passes[k].rank
+                    && !needs[k].contains(&other)
+                {
+                    needs[k].push(other);
+                }
             }
-            cell.latest.push(k);
         }
+        samples.into_iter().for_each(|p| cells.entry(cell_of(&p)).or_default().push((k, p)));
     }
     needs
 }

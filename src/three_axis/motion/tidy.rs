@@ -28,8 +28,8 @@ pub fn tidy(start: Point, moves: &[Move], tool: &Tool, arcs: Option<(&Dropper, f
 }
 
 fn tidy_run(points: &[Point], like: Move, tool: &Tool, arcs: Option<(&Dropper, f64)>) -> Vec<Move> {
-    let points = without_straight_points(points);
     let Motion::Line { feed } = like.motion else { return points[1..].iter().map(|&to| Move { to, ..like }).collect() };
+    let points = without_straight_points(points);
     let arcs = arcs.map(|(dropper, sag)| (dropper, if like.purpose == Purpose::Finishing { sag } else { ROUGH_SAG }));
     let (mut moves, mut first) = (Vec::new(), 0);
     while first + 1 < points.len() {
@@ -57,7 +57,8 @@ fn without_straight_points(points: &[Point]) -> Vec<Point> {
     let (mut kept, mut first) = (vec![points[0]], 0);
     for last in 2..points.len() {
         let on_line = |p: &Point| distance_to_segment(p, &points[first], &points[last]) <= STRAIGHT;
-        if !points[first + 1..last].iter().all(on_line) {
+        // The stages of a plunge were each proven on their own.
+        if points[first].xy() == points[last].xy() || !points[first + 1..last].iter().all(on_line) {
             first = last - 1;
             kept.push(points[first]);
         }

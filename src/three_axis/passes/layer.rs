@@ -5,7 +5,9 @@ use crate::kernels::Map;
 use crate::space::{Point, Point2};
 use crate::three_axis::exact::{Follower, Sheet};
 use crate::three_axis::margins::{LEVEL_SLACK, ROUGH_SAG, snap};
-use crate::three_axis::plane::{Chain, Node, Patch, distance_to, is_closed, keep_runs, level_sets, neighbours, smooth};
+use crate::three_axis::plane::{
+    Chain, Node, Patch, distance_to, is_closed, keep_runs, level_sets, neighbours, outside_of, smooth,
+};
 
 /// A layer of one region.
 pub struct Layer<'a> {
@@ -39,7 +41,10 @@ impl Layer<'_> {
             curves = self.curves(&cells, &distance.map(|d| -d), &levels);
             curves.push(self.along_walls(&cells));
         } else {
-            let depth = distance_to(&inside.map(|inside| !inside));
+            // Passes run on across holes, which keeps them long and round.
+            let outside = outside_of(&inside);
+            let cells = Patch::of(region.nodes_where(|node| !outside[node]), 0, self.brief.size()).cells();
+            let depth = distance_to(&outside);
             let deepest = depth.cells.iter().fold(0.0, |a: f32, b| a.max(*b));
             let levels = (0..).map(|k| (step + 1.5).min(0.85 * deepest) + k as f32 * step);
             let levels: Vec<f64> = levels.take_while(|&d| d < deepest).map(f64::from).collect();

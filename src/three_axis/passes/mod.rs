@@ -8,9 +8,17 @@ pub mod roughing;
 pub mod scallop;
 pub mod waterline;
 
-pub use brief::{Brief, Kit};
+pub use brief::{Brief, Kit, Work};
 
 use crate::space::Point;
+
+/// How much of its work a strategy takes on.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Scope {
+    /// Only what makes long passes. Narrow strips are left, as a pencil pass finishes most of them.
+    Broad,
+    All,
+}
 
 /// An unbroken, gouge-free cut, in the direction that climb mills.
 #[derive(Clone, Debug)]

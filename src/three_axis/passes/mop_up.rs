@@ -1,9 +1,7 @@
 //! The greedy search that picks up what the regular passes missed.
 //!
-//! The worst missed column gets the position that cuts it lowest, that position claims all else that
-//! it finishes, and so on. Positions that lie near each other are then joined into passes.
-
-use std::collections::BTreeMap;
+//! The worst missed column gets the position that cuts it lowest, and that position claims all else
+//! that it finishes. The pass then grows from both ends for as long as missed columns lie ahead.
 
 use rayon::prelude::*;
 
@@ -11,10 +9,10 @@ use super::{Brief, Pass};
 use crate::kernels::{Map, Stencil};
 use crate::space::{Point, Point2, Vector2};
 use crate::three_axis::exact::{Dropper, Follower};
-use crate::three_axis::plane::{Node, join_pairs, subdivide};
+use crate::three_axis::plane::{Node, subdivide};
 
-/// The search runs in square tiles of this many samples, each on its own.
-const TILE: usize = 96;
+/// A pass turns by no more than this (60°) to reach its next column.
+const LEAST_COSINE: f64 = 0.5;
 
 struct Search<'a> {
     brief: &'a Brief<'a>,
@@ -22,22 +20,30 @@ struct Search<'a> {
     tops: &'a Map<u16>,
     goal: &'a Map<u16>,
     stencil: Stencil,
+    /// The columns above their goal that no position has claimed yet.
+    missed: Map<bool>,
+}
+
+/// A position, and the column that it is for.
+#[derive(Clone, Copy)]
+struct Spot {
+    tip: Point,
+    column: Point2,
 }
 
 pub fn passes(brief: &Brief, dropper: &Dropper, tops: &Map<u16>, goal: &Map<u16>) -> Vec<Pass> {
     let survey = brief.survey;
+    let missed = Map::from_fn(tops.width, tops.height, |i, j| tops.at(i, j) > goal.at(i, j));
+    let numbers = missed.cells.iter().enumerate().filter(|(_, missed)| **missed);
+    let mut seeds: Vec<Node> = numbers.map(|(k, _)| (k % tops.width, k / tops.width)).collect();
+    seeds.sort_by_key(|&node| std::cmp::Reverse(tops[node] - goal[node]));
     let stencil = Stencil::of(&brief.tool.cutter.widened(survey.grid.cell / 2.0), survey.grid.cell, &survey.levels);
-    let search = Search { brief, dropper, tops, goal, stencil };
-    let across = tops.width.div_ceil(TILE);
-    let tiles = (0..across * tops.height.div_ceil(TILE)).into_par_iter();
-    let spots: Vec<Point> =
-        tiles.flat_map_iter(|tile| search.tile(tile % across * TILE, tile / across * TILE)).collect();
+    let mut search = Search { brief, dropper, tops, goal, stencil, missed };
+    let chains: Vec<Vec<Point>> = seeds.into_iter().filter_map(|seed| search.chain_from(seed)).collect();
 
     let follower = Follower { dropper, sag: survey.margins.sag };
-    let farthest = (4.0 * brief.strips().typical()).min(3.0 * brief.tool.radius());
-    let passes = join_pairs(spots.len(), near_pairs(&spots, farthest)).into_par_iter().flat_map_iter(|chain| {
-        let corners: Vec<Point> = chain.iter().map(|&k| spots[k]).collect();
-        let curve: Vec<Point2> = subdivide(&corners, brief.lattice.cell, f64::INFINITY).iter().map(Point::xy).collect();
+    let passes = chains.par_iter().flat_map_iter(|corners| {
+        let curve: Vec<Point2> = subdivide(corners, brief.lattice.cell, f64::INFINITY).iter().map(Point::xy).collect();
         // A single point is a pass here: the tool dips onto it.
         follower.drape(&curve).into_iter().map(|points| Pass { points, rank: (0, 0) })
     });
@@ -45,26 +51,88 @@ pub fn passes(brief: &Brief, dropper: &Dropper, tops: &Map<u16>, goal: &Map<u16>
 }
 
 impl Search<'_> {
-    fn tile(&self, left: usize, bottom: usize) -> Vec<Point> {
-        let (survey, tops, goal) = (self.brief.survey, self.tops, self.goal);
-        let columns = left..(left + TILE).min(tops.width);
-        let nodes = (bottom..(bottom + TILE).min(tops.height)).flat_map(|j| columns.clone().map(move |i| (i, j)));
-        let mut missed: Vec<Node> = nodes.filter(|&node| tops[node] > goal[node]).collect();
-        missed.sort_by_key(|&node| tops[node] - goal[node]);
-        let mut spots = Vec::new();
-        while let Some(worst) = missed.pop() {
-            let (spot, left) = self.best_spot(worst);
-            let (top, aim) = (survey.levels.height(tops[worst]), survey.levels.height(goal[worst]));
-            if left <= aim || (left < top - survey.margins.goal && left - aim < 0.5 * (top - aim)) {
-                missed.retain(|&node| self.height_over(&spot, node) > survey.levels.height(goal[node]) - 0.003);
-                spots.push(spot);
-            }
-            if left > aim {
-                // The maps promised more than the triangles allow, and will have next door too.
-                missed.retain(|node| node.0.abs_diff(worst.0).max(node.1.abs_diff(worst.1)) > 2);
-            }
+    fn chain_from(&mut self, seed: Node) -> Option<Vec<Point>> {
+        if !self.missed[seed] {
+            return None;
         }
-        spots
+        let first = self.spot_for(self.middle_near(seed)).or_else(|| self.spot_for(seed))?;
+        self.claim(&first.tip, first.column);
+        let mut chain = vec![first];
+        for _ in 0..2 {
+            while let Some(next) = self.next_spot(&chain) {
+                chain.push(next);
+            }
+            chain.reverse();
+        }
+        Some(chain.into_iter().map(|spot| spot.tip).collect())
+    }
+
+    /// The spot that best continues a chain. What the step to it finishes is claimed.
+    fn next_spot(&mut self, chain: &[Spot]) -> Option<Spot> {
+        let (last, grid) = (chain[chain.len() - 1], &self.brief.survey.grid);
+        let heading = (last.column - chain[chain.len().saturating_sub(3)].column).try_normalize(1e-9);
+        let farthest = (4.0 * self.brief.strips().typical()).min(3.0 * self.brief.tool.radius());
+        let costs = self.missed_around(last.column, farthest).filter_map(|node| {
+            let step = grid.point(node.0, node.1) - last.column;
+            let cosine = heading.map_or(1.0, |heading| heading.dot(&step) / step.norm());
+            (cosine >= LEAST_COSINE).then(|| (step.norm() * (1.0 + 6.0 * (1.0 - cosine)), node))
+        });
+        let (_, nearest) = costs.min_by(|a, b| a.0.total_cmp(&b.0))?;
+        let next = self.spot_for(self.middle_near(nearest))?;
+        let step = next.tip - last.tip;
+        let turns_back = chain.len() > 1 && step.dot(&(last.tip - chain[chain.len() - 2].tip)) < 0.0;
+        if turns_back || step.norm() > 1.5 * farthest || step.z.abs() > 3.0 * step.xy().norm() + 0.02 {
+            return None;
+        }
+        self.claim(&next.tip, next.column);
+        let halfway = self.dropper.rest(nalgebra::center(&last.tip, &next.tip).xy());
+        self.claim(&halfway, nalgebra::center(&last.column, &next.column));
+        Some(next)
+    }
+
+    fn missed_around(&self, centre: Point2, radius: f64) -> impl Iterator<Item = Node> {
+        let grid = &self.brief.survey.grid;
+        let [(left, bottom), (right, top)] = [-radius, radius].map(|side| grid.nearest(centre + Vector2::repeat(side)));
+        let rows = (bottom..=top).map(move |j| (j, &self.missed.cells[j * grid.width..][left..=right]));
+        let nodes = rows.filter(|(_, row)| row.contains(&true)).flat_map(move |(j, row)| {
+            row.iter().enumerate().filter(|(_, missed)| **missed).map(move |(i, _)| (left + i, j))
+        });
+        nodes.filter(move |&(i, j)| (grid.point(i, j) - centre).norm_squared() <= radius * radius)
+    }
+
+    /// The missed column in the middle of those within half a strip of `node`, which is one of them.
+    fn middle_near(&self, node: Node) -> Node {
+        let (grid, radius) = (&self.brief.survey.grid, 0.45 * self.brief.strips().typical());
+        let near: Vec<Node> = self.missed_around(grid.point(node.0, node.1), radius).collect();
+        let (count, sum) = (near.len(), near.iter().fold((0, 0), |sum, node| (sum.0 + node.0, sum.1 + node.1)));
+        let off_middle =
+            |node: &Node| (node.0 * count).abs_diff(sum.0).pow(2) + (node.1 * count).abs_diff(sum.1).pow(2);
+        near.into_iter().min_by_key(off_middle).unwrap_or(node)
+    }
+
+    /// The best position for a column, if it finishes it or does most of the work.
+    fn spot_for(&mut self, node: Node) -> Option<Spot> {
+        let survey = self.brief.survey;
+        let (tip, left) = self.best_position(node);
+        let (top, aim) = (survey.levels.height(self.tops[node]), survey.levels.height(self.goal[node]));
+        let column = survey.grid.point(node.0, node.1);
+        self.missed[node] = false;
+        if left > aim {
+            // The maps promised more than the triangles allow, and will have next door too.
+            let around: Vec<Node> = self.missed_around(column, 2.3 * survey.grid.cell).collect();
+            around.into_iter().for_each(|node| self.missed[node] = false);
+        }
+        (left <= aim || (left < top - survey.margins.goal && left - aim < 0.5 * (top - aim)))
+            .then_some(Spot { tip, column })
+    }
+
+    /// Strikes off the columns near `column` that the tool finishes from `tip`.
+    fn claim(&mut self, tip: &Point, column: Point2) {
+        let (survey, strips) = (self.brief.survey, self.brief.strips());
+        let radius = if strips.flat_bottomed { 2.0 * self.brief.tool.radius() } else { 2.0 * strips.typical() };
+        let finished = |node: &Node| self.height_over(tip, *node) <= survey.levels.height(self.goal[*node]) - 0.002;
+        let claimed: Vec<Node> = self.missed_around(column, radius).filter(finished).collect();
+        claimed.into_iter().for_each(|node| self.missed[node] = false);
     }
 
     /// The underside's height over a column. Past the rim it soars, so a search is drawn back.
@@ -75,7 +143,7 @@ impl Search<'_> {
     }
 
     /// The position that cuts a column lowest, and how low. The maps propose and the triangles refine.
-    fn best_spot(&self, column: Node) -> (Point, f64) {
+    fn best_position(&self, column: Node) -> (Point, f64) {
         let survey = self.brief.survey;
         let try_at = |axis: Point2| {
             let tip = self.dropper.rest(axis);
@@ -118,23 +186,4 @@ impl Search<'_> {
         }
         best.2
     }
-}
-
-/// The pairs of points that are at most `farthest` apart and not one above the other, nearest first.
-fn near_pairs(points: &[Point], farthest: f64) -> Vec<(usize, usize)> {
-    let bucket = |p: &Point| ((p.x / farthest).floor() as i64, (p.y / farthest).floor() as i64);
-    let mut buckets: BTreeMap<(i64, i64), Vec<usize>> = BTreeMap::new();
-    points.iter().enumerate().for_each(|(k, p)| buckets.entry(bucket(p)).or_default().push(k));
-    let mut pairs = Vec::new();
-    for (a, p) in points.iter().enumerate() {
-        let (i, j) = bucket(p);
-        for &b in (i - 1..=i + 1).flat_map(|i| buckets.range((i, j - 1)..=(i, j + 1))).flat_map(|(_, list)| list) {
-            let step = points[b] - p;
-            if a < b && step.norm() <= farthest && step.z.abs() <= 2.5 * step.xy().norm() + 0.02 {
-                pairs.push((step.norm(), a, b));
-            }
-        }
-    }
-    pairs.sort_by(|x, y| x.0.total_cmp(&y.0));
-    pairs.into_iter().map(|(_, a, b)| (a, b)).collect()
 }

@@ -2,9 +2,8 @@
 
 use rayon::prelude::*;
 
-use super::{Brief, Pass};
+use super::{Brief, Pass, Work};
 use crate::error::Result;
-use crate::kernels::Map;
 use crate::space::{Point, Vector2};
 use crate::three_axis::exact::{Follower, Sheet};
 use crate::three_axis::margins::snap;
@@ -19,8 +18,8 @@ struct Mark {
     uphill: Vector2,
 }
 
-pub fn passes(brief: &Brief, sheet: &mut Sheet, tops: &Map<u16>, goal: &Map<u16>) -> Result<Vec<Pass>> {
-    let (window, near) = brief.window(&brief.work(tops, goal), sheet)?;
+pub fn passes(brief: &Brief, sheet: &mut Sheet, work: &Work) -> Result<Vec<Pass>> {
+    let (window, near) = brief.window(work, sheet)?;
     let (sheet, (width, height)) = (&*sheet, brief.size());
     let mark = |node: Node, upward: bool| {
         let next = if upward { (node.0, node.1 + 1) } else { (node.0 + 1, node.1) };

@@ -117,8 +117,7 @@ pub fn floors(brief: &Brief, sheet: &mut Sheet, tops: &Map<u16>, goal: &Map<u16>
     let around = |(flat, nodes): (usize, Vec<Node>)| {
         let face = Patch::of(nodes, reach as usize, brief.size());
         let distance = distance_to(&face.map(false, |_| true));
-        let window = (0..face.height).flat_map(|j| (0..face.width).map(move |i| (i, j)));
-        let near = window.filter(|&node| distance[node] <= reach).map(|node| face.global(node));
+        let near = face.nodes_where(|node| distance[node] <= reach).into_iter();
         let inner = near.filter(|&(i, j)| (1..width - 1).contains(&i) && (1..height - 1).contains(&j));
         // The maps rule out most of what the tool cannot stand on before any triangle is asked.
         let lowest = |(i, j): Node| {

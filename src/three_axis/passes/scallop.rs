@@ -4,41 +4,46 @@
 
 use rayon::prelude::*;
 
-use super::{Brief, Pass};
+use super::{Brief, Pass, Scope, Work};
 use crate::error::Result;
 use crate::kernels::Map;
 use crate::space::{Point2, Vector, Vector2};
 use crate::three_axis::exact::{Follower, Seat, Sheet};
 use crate::three_axis::plane::{
-    Chain, Metric, Node, Patch, blur, grow, level_sets, neighbours, patches, smooth, travel_cost,
+    Chain, Metric, Node, Patch, blur, close, level_sets, neighbours, patches, smooth, travel_cost,
 };
 
 /// These passes go up to this slope (65°), well into the waterlines', so that no gap opens between.
 const STEEPEST: f64 = 2.14;
+/// A fall steeper than this (71°) is a cliff.
+const CLIFF: f64 = 2.9;
 /// How many strips the first pass lies inside the nearest nodes that are outside the zone.
 const FIRST: f32 = 0.6;
 
-pub fn passes(brief: &Brief, sheet: &mut Sheet, tops: &Map<u16>, goal: &Map<u16>) -> Result<Vec<Pass>> {
-    let work = brief.work(tops, goal);
-    let (_, near) = brief.window(&work, sheet)?;
+pub fn passes(brief: &Brief, sheet: &mut Sheet, work: &Work, scope: Scope) -> Result<Vec<Pass>> {
+    let (_, near) = brief.window(work, sheet)?;
     let (sheet, (width, height)) = (&*sheet, brief.size());
-    let fit = Map::from_fn(width, height, |i, j| near.at(i, j) && is_gentle(brief, sheet, &near, (i, j)));
-    let needed = Map::from_fn(width, height, |i, j| fit.at(i, j) && brief.touches(&work, sheet.seat((i, j))));
-    // Closing small holes and notches costs a little air, and saves many short passes around them.
-    let steps = (0.6 * brief.strips().typical() / brief.lattice.cell).ceil() as usize;
-    let open = grow(&grow(&needed, steps).map(|inside| !inside), steps);
-    let zone = Map::from_fn(width, height, |i, j| fit.at(i, j) && !open.at(i, j));
+    let passable = Map::from_fn(width, height, |i, j| near.at(i, j) && !is_at_cliff(sheet, &near, (i, j)));
+    let needed = Map::from_fn(width, height, |i, j| {
+        let suits = |seat: &Seat| seat.slope() <= STEEPEST && brief.touches(work, seat) && !brief.is_on_brink(seat);
+        passable.at(i, j) && suits(sheet.seat((i, j)))
+    });
+    // Closing holes and notches costs a little air, and saves many short passes around them.
+    let strip = brief.strips().typical() / brief.lattice.cell;
+    let closed = close(&needed, (if scope == Scope::Broad { 2.5 } else { 0.7 } * strip) as f32);
+    let mut zone = Map::from_fn(width, height, |i, j| passable.at(i, j) && closed.at(i, j));
+    if scope == Scope::Broad {
+        zone = close(&zone.map(|inside| !inside), 1.2 * strip as f32).map(|outside| !outside);
+    }
     Ok(patches(&zone).par_iter().flat_map_iter(|patch| cover(brief, sheet, patch)).collect())
 }
 
-/// Whether a node is on a slope that these passes suit, and not at the top of a cliff.
-fn is_gentle(brief: &Brief, sheet: &Sheet, near: &Map<bool>, node: Node) -> bool {
-    let seat = sheet.seat(node);
-    let falls = |next: Node| {
-        let step = seat.tip - sheet.seat(next).tip;
-        step.z > 1.2 * STEEPEST * step.xy().norm()
-    };
-    seat.slope() <= STEEPEST && !brief.is_on_brink(seat) && !neighbours(near, node).any(falls)
+/// Whether the surface falls from a node too steeply for any pass to follow.
+fn is_at_cliff(sheet: &Sheet, near: &Map<bool>, node: Node) -> bool {
+    neighbours(near, node).any(|next| {
+        let step = sheet.seat(node).tip - sheet.seat(next).tip;
+        step.z > 0.0 && step.z * step.z > CLIFF * CLIFF * step.xy().norm_squared()
+    })
 }
 
 fn cover(brief: &Brief, sheet: &Sheet, patch: &Patch) -> Vec<Pass> {
@@ -93,11 +98,14 @@ fn metrics(brief: &Brief, sheet: &Sheet, patch: &Patch) -> Map<Option<Metric>> {
     })
 }
 
-/// The second fundamental form at a node, per cell, positive in hollows. Creases are not curvature.
+/// The second fundamental form at a node, per cell, positive in hollows. A crease of over 30°
+/// is left to a pencil pass.
 fn curvature(sheet: &Sheet, (i, j): Node) -> Metric {
     let here = sheet.seat((i, j));
     let change = |before: Node, after: Node| -> (Vector, Vector) {
-        let [before, after] = [before, after].map(|node| Some(sheet.seat(node)).filter(|seat| here.runs_into(seat)));
+        let [before, after] = [before, after].map(|node| {
+            Some(sheet.seat(node)).filter(|seat| here.normal.dot(&seat.normal) > 0.87 && !here.steps_to(seat))
+        });
         let steps = (usize::from(before.is_some()) + usize::from(after.is_some())).max(1) as f64;
         let (before, after) = (before.unwrap_or(here), after.unwrap_or(here));
         ((after.tip - before.tip) / steps, (after.normal - before.normal) / steps)

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::brief::{Window, Work};
 use super::scallop::bend_between;
-use super::{Brief, Pass};
+use super::{Brief, Pass, Scope};
 use crate::error::Result;
 use crate::kernels::Map;
 use crate::three_axis::exact::{Follower, Seat, Sheet};
@@ -13,8 +13,8 @@ use crate::three_axis::plane::{Chain, Crossing, Node, Patch, grow, is_closed, ke
 
 /// Faces steeper than this (50°) get waterlines.
 const STEEP: f64 = 1.19;
-/// Faces steeper than this (76°) are walls, which a tool clears even outside its zone.
-const WALL: f64 = 4.0;
+/// Beyond this slope (83°) the lattice says little of curvature.
+const SHEER: f64 = 8.0;
 /// Faces are classed by how many times their spacing halves the tool's stepdown, up to this many.
 const CLASSES: usize = 8;
 
@@ -34,16 +34,10 @@ struct Level {
     class: u8,
 }
 
-/// `reachable` is the goal for walls, and `finishing` for steep faces.
-pub fn passes(
-    brief: &Brief,
-    sheet: &mut Sheet,
-    tops: &Map<u16>,
-    reachable: &Map<u16>,
-    finishing: &Map<u16>,
-) -> Result<Vec<Pass>> {
-    let (window, near) = brief.window(&brief.work(tops, reachable), sheet)?;
-    let finder = Finder { brief, sheet, window: &window, near: &near, zone: &brief.work(tops, finishing) };
+/// `walls` is the work on upright walls, which a tool clears even outside its zone, and `zone` the rest.
+pub fn passes(brief: &Brief, sheet: &mut Sheet, walls: &Work, zone: &Work, scope: Scope) -> Result<Vec<Pass>> {
+    let (window, near) = brief.window(walls, sheet)?;
+    let finder = Finder { brief, sheet, window: &window, near: &near, zone };
     let (width, height) = brief.size();
     // Each node has the edge to its right and the edge above it.
     let faces = Map::from_fn(width, height, |i, j| match i + 1 < width && j + 1 < height {
@@ -53,7 +47,7 @@ pub fn passes(
     let steep = grow(&faces.map(|pair| pair.iter().any(Option::is_some)), 1);
     let steep = Map::from_fn(width, height, |i, j| steep.at(i, j) && near.at(i, j));
     let patches = patches(&steep);
-    Ok(patches.par_iter().flat_map_iter(|patch| waterlines(brief, finder.sheet, &faces, patch)).collect())
+    Ok(patches.par_iter().flat_map_iter(|patch| waterlines(brief, finder.sheet, &faces, patch, scope)).collect())
 }
 
 struct Finder<'a> {
@@ -76,19 +70,19 @@ impl Finder<'_> {
         if bottom > top {
             return None;
         }
-        let (seat, slope, bend) = self.steepness(low, high, (bottom + top) / 2.0)?;
         let strips = self.brief.strips();
+        // A cliff is at the bottom of its edge, under the round that the tool rolls over.
+        let (seat, slope, bend) =
+            self.steepness(low, high, bottom + ((top - bottom) / 2.0).min(0.9 * strips.stepdown))?;
         let step = if slope < STEEP {
             return None;
-        } else if slope.is_infinite() || self.brief.is_on_brink(&seat) {
+        } else if strips.waterline_step(slope) >= strips.stepdown {
             strips.stepdown
-        } else if self.brief.touches(self.zone, &seat) {
+        } else if self.brief.touches(self.zone, &seat) && !self.brief.is_on_brink(&seat) {
             // In a hollow the surface curves up to meet the cusp, so passes must be closer.
             let width = strips.waterline_step(slope) * slope.hypot(1.0) / slope;
             let crowding = (bend * width * width / (8.0 * self.brief.survey.margins.scallop)).clamp(0.0, 3.0);
             strips.waterline_step(slope) / (1.0 + crowding).sqrt()
-        } else if slope >= WALL {
-            strips.stepdown
         } else {
             return None;
         };
@@ -100,7 +94,7 @@ impl Finder<'_> {
     fn steepness(&self, low: &Seat, high: &Seat, z: f64) -> Option<(Seat, f64, f64)> {
         let step = high.tip - low.tip;
         if low.runs_into(high) {
-            let uphill = step.z > 0.6 * step.xy().norm() * low.slope() && low.slope() < 2.0 * WALL;
+            let uphill = step.z > 0.6 * step.xy().norm() * low.slope() && low.slope() < SHEER;
             let bend = if uphill { bend_between(low, high) / step.norm_squared() } else { 0.0 };
             return Some((*low, (low.slope() + high.slope()) / 2.0, bend));
         }
@@ -116,21 +110,29 @@ impl Finder<'_> {
     }
 }
 
-fn waterlines(brief: &Brief, sheet: &Sheet, faces: &Map<[Option<Face>; 2]>, patch: &Patch) -> Vec<Pass> {
+fn waterlines(brief: &Brief, sheet: &Sheet, faces: &Map<[Option<Face>; 2]>, patch: &Patch, scope: Scope) -> Vec<Pass> {
     let own: Vec<Face> = patch.nodes.iter().flat_map(|&node| faces[node]).flatten().collect();
     let levels = levels_for(&own);
     let bars: Vec<f64> = levels.iter().map(|level| level.z + LEVEL_SLACK).collect();
     let sets = level_sets(patch.cells(), |node| sheet.seat(node).tip.z, &bars);
     let follower = Follower { dropper: &sheet.dropper, sag: brief.survey.margins.sag };
-    let bridge = 2.0 * brief.tool.radius() / brief.lattice.cell;
+    let bridge = 2.5 * brief.tool.radius() / brief.lattice.cell;
+    let fewest = (1.5 * brief.tool.radius() / brief.lattice.cell) as usize;
     let follow = |chain: &Chain, level: &Level| -> Vec<Pass> {
         let due = |crossing: &Crossing| {
             let face = faces[crossing.low.min(crossing.high)][usize::from(crossing.low.0 == crossing.high.0)];
             let z = level.z as f32;
-            face.is_some_and(|face| face.class >= level.class && face.bottom - 0.002 <= z && z <= face.top)
+            face.filter(|face| face.class >= level.class && face.bottom - 0.002 <= z && z <= face.top)
         };
-        let wanted: Vec<bool> = chain.windows(2).map(|step| step.iter().any(due)).collect();
-        let runs = keep_runs(&wanted, is_closed(chain), |_| 1.0, bridge).into_iter();
+        let wanted: Vec<bool> = chain.windows(2).map(|step| step.iter().any(|c| due(c).is_some())).collect();
+        let is_in_scope = |run: &Vec<usize>| {
+            let faces = || run.iter().filter_map(|&k| due(&chain[k]));
+            scope == Scope::All
+                || run.len() == chain.len() && is_closed(chain)
+                || faces().count() >= fewest
+                || faces().any(|face| face.class == 0)
+        };
+        let runs = keep_runs(&wanted, is_closed(chain), |_| 1.0, bridge).into_iter().filter(is_in_scope);
         let pieces = runs.flat_map(|run| follower.waterline(sheet, run.into_iter().map(|k| chain[k]), level.z));
         Pass::from_pieces(pieces.collect(), Pass::rank_in_layer(level.z, 0)).collect()
     };

@@ -48,6 +48,11 @@ pub fn distance_to(sources: &Map<bool>) -> Map<f32> {
     map
 }
 
+/// The mask with every hole and notch filled that a disc of `radius` cells cannot enter.
+pub fn close(mask: &Map<bool>, radius: f32) -> Map<bool> {
+    distance_to(&distance_to(mask).map(|d| d > radius)).map(|d| d > radius)
+}
+
 /// The squared cost of a step of `d` cells is `dᵀ M d`.
 pub type Metric = nalgebra::Matrix2<f32>;
 

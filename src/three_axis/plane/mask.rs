@@ -72,6 +72,12 @@ impl Patch {
         map
     }
 
+    /// The window's nodes that pass a test, in the lattice's numbering. The test gets the window's.
+    pub fn nodes_where(&self, test: impl Fn(Node) -> bool) -> Vec<Node> {
+        let window = (0..self.height).flat_map(|j| (0..self.width).map(move |i| (i, j)));
+        window.filter(|&node| test(node)).map(|node| self.global(node)).collect()
+    }
+
     /// The lattice cells that have a corner in the patch, by their lower left nodes.
     pub fn cells(&self) -> Vec<Node> {
         let mut seen = Map::filled(self.width, self.height, false);
@@ -95,6 +101,13 @@ pub fn patches(mask: &Map<bool>) -> Vec<Patch> {
         .filter_map(|seed| flood(&mut left, seed))
         .map(|group| Patch::of(group, 0, (mask.width, mask.height)))
         .collect()
+}
+
+/// The nodes that are neither in a mask nor in its holes. The mask must not touch the map's rim.
+pub fn outside_of(mask: &Map<bool>) -> Map<bool> {
+    let mut holes = mask.map(|inside| !inside);
+    flood(&mut holes, (0, 0));
+    Map::from_fn(mask.width, mask.height, |i, j| !mask.at(i, j) && !holes.at(i, j))
 }
 
 /// Takes the part that holds `seed` out of `left`.

@@ -8,6 +8,6 @@ mod polyline;
 
 pub use chains::join_pairs;
 pub use contour::{Chain, Crossing, level_sets};
-pub use field::{Metric, blur, distance_to, travel_cost};
-pub use mask::{Node, Patch, grow, neighbours, patches};
+pub use field::{Metric, blur, close, distance_to, travel_cost};
+pub use mask::{Node, Patch, grow, neighbours, outside_of, patches};
 pub use polyline::{distance_to_segment, is_closed, keep_runs, length, nearest_on, smooth, subdivide};
