@@ -16,7 +16,9 @@ pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
 /// Whether the bytes begin like text in any encoding that [`decode`] reads, or in a legacy code page.
 pub fn is_text(bytes: &[u8]) -> bool {
     let start = decode(&bytes[..bytes.len().min(SNIFF)]);
-    !start.starts_with('\0') && !trim_padding(&start).chars().any(|c| c < '\t')
+    // A stray control byte does not make text binary. Four in a hundred of a binary STL's bytes are zero, or more.
+    let controls = trim_padding(&start).chars().filter(|&c| c < '\t').count();
+    !start.starts_with('\0') && controls * 100 <= start.len()
 }
 
 /// Drops the end-of-file marks and padding that old tools append.

@@ -43,6 +43,7 @@ fn remedy(source: &str, error: &serde_json::Error) -> &'static str {
         _ if error.is_eof() => "; the file is truncated, or a bracket is not closed",
         _ if error.to_string().starts_with("invalid escape") => "; write a path with / or \\\\ between its folders",
         _ if starts_with_digit && before.ends_with(',') => "; write decimals with a point, not a comma",
+        Some('`') => "; remove the Markdown fence around it",
         Some('/' | '#') => "; JSON has no comments",
         Some('\'' | '\u{201c}' | '\u{201d}' | '\u{201e}' | '\u{2018}' | '\u{2019}') => "; use straight double quotes",
         Some('\u{a0}' | '\u{202f}' | '\u{200b}' | '\u{feff}') => "; replace the invisible character there with a space",

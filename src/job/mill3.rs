@@ -37,7 +37,7 @@ pub fn run(
     let job = Job::read(spec, locate, limits, progress)?;
     let mut warnings = job.check(limits).map_err(|error| job.with_size_doubt(error))?;
 
-    progress.stage("plan", 0.02, 0.02)?;
+    // The planner names its own stages, from 0.02 to 0.8.
     let plan = three_axis::plan(&job.setup(), kernels, progress).map_err(|error| job.with_size_doubt(error))?;
     warnings.extend(job.check_plan(&plan)?);
 
@@ -48,12 +48,7 @@ pub fn run(
     let verdict = verify::mill3(&text, &job.scene(), kernels, progress)?;
 
     progress.stage("report", 0.97, 1.0)?;
-    let mut artifacts = job.programs(text, &plan, &verdict)?;
-    artifacts.extend(pictures::draw(&job.scene(), &plan, &verdict)?);
-    progress.advance(1.0)?;
-    let report = Report::new(&job, &plan, &verdict, warnings, kernels.name(), &progress.timings());
-    artifacts.push(Artifact::new("report.json", report.to_json()?));
-    Ok(Outcome { verified: verdict.passed(), summary: report.summary(), failure: report.failure(), artifacts })
+    job.report(text, &plan, &verdict, warnings, kernels, progress)
 }
 
 impl<'a> Job<'a> {
@@ -118,13 +113,27 @@ impl<'a> Job<'a> {
         error
     }
 
-    /// The program, under the name that its verdict earns. An unproven path is not offered to other posts.
-    pub fn programs(&self, text: String, plan: &Plan, verdict: &Verdict) -> Result<Vec<Artifact>> {
-        if !verdict.passed() {
-            return Ok(vec![Artifact::new(REJECTED_PROGRAM, text)]);
+    /// The artifacts, with the program under the name that its verdict earns.
+    pub fn report(
+        &self,
+        text: String,
+        plan: &Plan,
+        verdict: &Verdict,
+        warnings: Vec<String>,
+        kernels: &dyn Kernels,
+        progress: &Progress,
+    ) -> Result<Outcome> {
+        let verified = verdict.passed();
+        let mut artifacts = vec![Artifact::new(if verified { PROGRAM } else { REJECTED_PROGRAM }, text)];
+        // An unproven path is not offered to other posts either.
+        if verified {
+            artifacts.push(Artifact::new(CUTTER_LOCATIONS, program::apt_cl(&plan.toolpath, &self.post_settings())?));
         }
-        let locations = program::apt_cl(&plan.toolpath, &self.post_settings())?;
-        Ok(vec![Artifact::new(PROGRAM, text), Artifact::new(CUTTER_LOCATIONS, locations)])
+        artifacts.extend(pictures::draw(&self.scene(), plan, verdict)?);
+        progress.advance(1.0)?;
+        let report = Report::new(self, plan, verdict, warnings, kernels.name(), &progress.timings());
+        artifacts.push(Artifact::new("report.json", report.to_json()?));
+        Ok(Outcome { verified, summary: report.summary(), failure: report.failure(), artifacts })
     }
 
     pub fn setup(&self) -> Setup<'_> {

@@ -6,6 +6,7 @@ use super::*;
 use crate::error::Error;
 use crate::kernels::Cpu;
 use crate::mesh::testing::{binary_stl, block};
+use crate::{three_axis, verify};
 
 /// A 20 × 16 × 5 mm block in a larger stock.
 fn job() -> Value {
@@ -51,6 +52,90 @@ fn run_on(job: Value, part: &[u8]) -> Result<Outcome> {
 fn assert_blames<T: std::fmt::Debug>(result: Result<T>, wanted_field: &str, cause: &str) {
     let Err(Error::Input { field: Some(field), message }) = result else { panic!("{result:?}") };
     assert!(field == wanted_field && message.starts_with(wanted_field) && message.contains(cause), "{message}");
+}
+
+fn artifact<'a>(outcome: &'a Outcome, name: &str) -> &'a str {
+    let found = outcome.artifacts.iter().find(|artifact| artifact.name == name);
+    str::from_utf8(&found.unwrap_or_else(|| panic!("no {name}: {:?}", outcome.failure)).bytes).unwrap()
+}
+
+fn report(outcome: &Outcome) -> Value {
+    serde_json::from_str(artifact(outcome, "report.json")).unwrap()
+}
+
+fn names(outcome: &Outcome) -> Vec<&str> {
+    outcome.artifacts.iter().map(|artifact| artifact.name.as_str()).collect()
+}
+
+#[test]
+fn a_job_gives_a_proven_program_its_pictures_and_a_report_that_adds_up() {
+    let outcome = run_on(job(), &part()).unwrap();
+    let all = ["program.nc", "toolpath.cl", "toolpath.png", "zones.png", "leftover.png", "report.json"];
+    assert_eq!(names(&outcome), all, "{:?}", outcome.failure);
+    let report = report(&outcome);
+    assert_eq!([&report["kind"], &report["verified"], &report["faults"]], [&json!("mill3"), &json!(true), &json!([])]);
+    assert_eq!([&report["tools"][0]["number"], &report["tool_search"][0]["tools"]], [&json!(3), &json!([3])]);
+    let number = |pointer| report.pointer(pointer).and_then(Value::as_f64).unwrap();
+    assert!((number("/cycle_time") - number("/tools/0/time") - 10.0).abs() < 0.002);
+    // No cut is faster than the tool's 25 mm/s.
+    assert!(number("/tools/0/cutting_time") > number("/tools/0/cutting_length") / 25.0);
+    assert!(number("/timings/total") > number("/timings/verify") && number("/unreachable_area") < 1.0);
+    assert_eq!(outcome.summary["cycle_time"], report["cycle_time"]);
+}
+
+#[test]
+fn a_program_that_gouges_is_never_named_program_nc() {
+    let (limits, progress) = (Limits::default(), Progress::default());
+    let file = tempfile::NamedTempFile::new().unwrap();
+    fs::write(&file, part()).unwrap();
+    let JobSpec::Mill3(spec) = JobSpec::from_value(job(), &limits).unwrap();
+    let job = mill3::Job::read(&spec, &|_| Ok(file.path().into()), &limits, &progress).unwrap();
+    let mut plan = three_axis::plan(&job.setup(), &Cpu, &progress).unwrap();
+    plan.toolpath.runs[0].moves.iter_mut().for_each(|step| step.to.z -= 0.3);
+    let text = spec.post.write(&plan.toolpath, &job.post_settings()).unwrap();
+    let verdict = verify::mill3(&text, &job.scene(), &Cpu, &progress).unwrap();
+
+    let outcome = job.report(text, &plan, &verdict, Vec::new(), &Cpu, &progress).unwrap();
+
+    assert_eq!(names(&outcome), ["program.rejected.nc", "toolpath.png", "zones.png", "leftover.png", "report.json"]);
+    assert!(!outcome.verified && outcome.failure.as_ref().unwrap().contains("at line"));
+    let report = report(&outcome);
+    assert!(report["fault_counts"]["gouge"].is_u64() && report["faults"][0]["position"].is_array(), "{report:#}");
+}
+
+#[test]
+fn one_block_in_millimetres_inches_and_metres_gives_the_same_program() {
+    let program = |units: &str, mm: f64| {
+        let part = binary_stl(&block([20.1, 15.875, 5.3].map(|length| length / mm)));
+        artifact(&run_on(with(&[("/part/units", json!(units))]), &part).unwrap(), "program.nc").to_owned()
+    };
+    let in_mm = program("mm", 1.0);
+    assert!(program("in", 25.4) == in_mm && program("m", 1000.0) == in_mm);
+}
+
+#[test]
+fn an_oddly_named_inch_program_for_a_five_axis_machine_is_proven_from_its_text() {
+    let job = with(&[
+        ("/name", json!("MSG, test (2)\n100%")),
+        ("/output_units", json!("in")),
+        ("/machine/kinematics", json!({"type": "table_table", "axes": "AC", "limits": {"A": [-120, 30]}})),
+    ]);
+    let outcome = run_on(job, &part()).unwrap();
+    let (before_tools, _) = artifact(&outcome, "program.nc").split_once("T3 M6").unwrap();
+    assert!(before_tools.contains("\nG20\n") && before_tools.contains("\nG0 A0 C0\n"), "{before_tools}");
+}
+
+#[test]
+fn a_program_longer_than_the_machine_s_travel_is_refused() {
+    let job = with(&[("/machine/travel", json!([300, 18, 300]))]);
+    assert_blames(run_on(job, &part()), "machine.travel[1]", "is 18 mm, but the program spans");
+}
+
+#[test]
+fn a_750_mm_plate_at_a_hundredth_is_refused_before_planning_if_it_is_past_the_budget() {
+    let job = with(&[("/stock", Value::Null), ("/tolerance", json!(0.01)), ("/resolution", json!(0.01))]);
+    let error = run_on(job, &binary_stl(&block([750.0, 750.0, 10.0]))).unwrap_err();
+    assert!(matches!(error, Error::Limit { limit: "memory-budget", .. }), "{error}");
 }
 
 #[test]

@@ -9,6 +9,14 @@ pub fn at_line(line: usize, complaint: impl std::fmt::Display) -> Error {
     Error::input(format!("line {line}: {complaint}"))
 }
 
+/// Refuses a line that is about to be skipped, if it looks like geometry that a bad disk or transfer has mangled.
+pub fn check_skippable(word: &str, line: usize) -> Result<()> {
+    if word.contains(char::is_control) {
+        return Err(at_line(line, "there are control bytes in the text; the file is damaged"));
+    }
+    Ok(())
+}
+
 /// Takes three coordinates from `words`.
 pub fn point<'a>(words: &mut impl Iterator<Item = &'a str>, line: usize) -> Result<Point> {
     let mut next = || {

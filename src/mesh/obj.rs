@@ -70,6 +70,7 @@ impl Reader {
             Some("surf") => return Err(at_line(line, "this is a free-form surface; export the part as polygons")),
             Some(other) if !IGNORED.iter().any(|known| other.eq_ignore_ascii_case(known)) => {
                 // Skipping a mangled vertex would shift every index after it.
+                number::check_skippable(other, line)?;
                 if other.starts_with(['v', 'f']) && other[1..].starts_with(|c: char| !c.is_alphabetic()) {
                     return Err(at_line(line, format!("\"{}\" needs spaces between its values", excerpt(content))));
                 }

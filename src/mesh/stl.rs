@@ -103,6 +103,7 @@ pub fn parse_text(source: &str, limits: &Limits) -> Result<Parsed> {
                 return Err(at_line(line, format!("\"{word}\" stands outside any facet; the file is damaged")));
             } else {
                 // Colours, comments and titles hold no geometry.
+                number::check_skippable(word, line)?;
                 break;
             }
         }

@@ -92,6 +92,7 @@ fn text_reads_alike_however_it_was_saved() {
             utf16("\u{feff}", u16::to_le_bytes),
             utf16("\u{feff}", u16::to_be_bytes),
             utf16("", u16::to_le_bytes),
+            format!("# name\0\n{text}").into_bytes(),
         ] {
             assert_eq!(assert_is_block(bytes).mesh, read(&text).mesh);
         }
@@ -155,6 +156,7 @@ fn bad_files_are_refused_by_their_cause() {
     assert_refused(BLOCK_OBJ.replace("f 1 3", "f 0 3"), "names no vertex");
     assert_refused(BLOCK_OBJ.replace("v 0 2 0", "v,0,2,0"), "line 3");
     assert_refused(&BLOCK_OBJ[..BLOCK_OBJ.len() - 4], "truncated");
+    assert_refused(BLOCK_OBJ.replace("v 0 2 0", "\0 0 2 0"), "line 3: there are control bytes");
     assert_refused("ISO-10303-21;\nHEADER;", "STEP");
     assert_refused("ply\nformat ascii 1.0\n", "PLY");
     assert_refused(b"PK\x03\x04\x14\0\0\0", "3MF");

@@ -102,7 +102,7 @@ fn leftover(scene: &Scene, verdict: &Verdict) -> Canvas {
     let missed = map.finish.cells.iter().filter(|&&finish| finish == Finish::Missed).count();
     let remedy = match verdict.figures.remedy {
         Some(Remedy { shape, diameter }) => {
-            format!("; a {} mm {shape} cutter, if long enough, would finish most of it", figure(diameter))
+            format!("; a long enough {} mm {shape} cutter would finish most of it", figure(diameter))
         }
         None if verdict.figures.out_of_reach_area > 0.0 => "; no common cutter would finish most of it".to_owned(),
         None => String::new(),

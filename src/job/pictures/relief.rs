@@ -14,6 +14,7 @@ pub struct Relief {
     pub bounds: Bounds,
     /// Height, and brightness from 0 to 1.
     samples: Map<[f32; 2]>,
+    samples_a_mm: f64,
 }
 
 impl Relief {
@@ -33,22 +34,30 @@ impl Relief {
         });
         let corner = |p: Point2, z: f32| Point::new(p.x, p.y, f64::from(z));
         let far = grid.point(grid.width - 1, grid.height - 1);
-        Self { grid, bounds: Bounds { min: corner(grid.origin, low), max: corner(far, high) }, samples }
+        Self {
+            grid,
+            bounds: Bounds { min: corner(grid.origin, low), max: corner(far, high) },
+            samples,
+            samples_a_mm: 1.0 / grid.cell,
+        }
     }
 
-    /// The height and brightness at `p`, if it is on the map.
-    #[inline]
+    /// The height and brightness at `p`, if it is on the map. Pictures spend most of their time here.
+    #[inline(always)]
     pub fn at(&self, p: Point2) -> Option<[f32; 2]> {
-        let (last_i, last_j) = (self.grid.width - 1, self.grid.height - 1);
-        let (u, v) = ((p.x - self.grid.origin.x) / self.grid.cell, (p.y - self.grid.origin.y) / self.grid.cell);
-        if !(u >= 0.0 && v >= 0.0 && u <= last_i as f64 && v <= last_j as f64) {
+        let Grid { origin, width, height, .. } = self.grid;
+        let (u, v) = ((p.x - origin.x) * self.samples_a_mm, (p.y - origin.y) * self.samples_a_mm);
+        let (i, j) = (u as i32, v as i32);
+        if u < 0.0 || v < 0.0 || i as usize + 1 >= width || j as usize + 1 >= height {
             return None;
         }
-        let (i, j) = (u as u32, v as u32);
         let (s, t) = ((u - f64::from(i)) as f32, (v - f64::from(j)) as f32);
-        let (i, j) = (i as usize, j as usize);
-        let between = |a: [f32; 2], b: [f32; 2], t: f32| [a[0] + (b[0] - a[0]) * t, a[1] + (b[1] - a[1]) * t];
-        let row = |j: usize| between(self.samples.at(i, j), self.samples.at((i + 1).min(last_i), j), s);
-        Some(between(row(j), row((j + 1).min(last_j)), t))
+        let square = &self.samples.cells[j as usize * width + i as usize..][..width + 2];
+        Some(between(between(square[0], square[1], s), between(square[width], square[width + 1], s), t))
     }
+}
+
+#[inline(always)]
+fn between(a: [f32; 2], b: [f32; 2], share: f32) -> [f32; 2] {
+    [a[0] + (b[0] - a[0]) * share, a[1] + (b[1] - a[1]) * share]
 }

@@ -51,7 +51,8 @@ impl Camera {
 
     #[inline]
     pub fn pixel(&self, p: Point) -> [f32; 2] {
-        [0, 1].map(|k| (self.origin[k] + self.axes[k].dot(&p.coords)) as f32)
+        let [right, down] = &self.axes;
+        [(self.origin[0] + right.dot(&p.coords)) as f32, (self.origin[1] + down.dot(&p.coords)) as f32]
     }
 
     pub fn pixels_a_mm(&self) -> f64 {
@@ -102,7 +103,9 @@ impl View {
 
 #[inline]
 fn lit(colour: Colour, brightness: f32) -> Colour {
-    colour.map(|channel| (f32::from(channel) * brightness) as u8)
+    let level = (brightness * 256.0) as u32;
+    let channel = |k: usize| ((u32::from(colour[k]) * level) >> 8).min(255) as u8;
+    [channel(0), channel(1), channel(2)]
 }
 
 /// Fills one column of pixels from the bottom, walking over the relief away from the viewer.
@@ -113,17 +116,18 @@ fn march(relief: &Relief, camera: &Camera, x: usize, depths: &mut [f32], brightn
     let (entries, leave) = ([reach(1, min), reach(0, max)], reach(0, min).min(reach(1, max)));
     let side = usize::from(entries[1] > entries[0]);
     let mut depth = entries[side] + 1e-6;
-    let row = |p: Vector, z: f64| (camera.pixel(Point::new(p.x, p.y, z))[1].max(0.0) as usize).min(camera.height);
-    let (mut filled, mut wall) = (row(foot + camera.away * depth, min.z), Some(SIDES[side]));
+    let (away, step) = (camera.away, 1.0 / camera.scale);
+    let (rows_a_depth, rows_a_height) = (camera.axes[1].dot(&away), camera.axes[1].z);
+    let row = |depth: f64, z: f64| (camera.origin[1] + rows_a_depth * depth + rows_a_height * z) as u32 as usize;
+    let (mut filled, mut wall) = (row(depth, min.z).min(camera.height), Some(SIDES[side]));
     while depth < leave {
-        let ground = foot + camera.away * depth;
-        if let Some([z, light]) = relief.at(ground.xy().into()) {
-            let top = row(ground, f64::from(z)).min(filled);
+        if let Some([z, light]) = relief.at(Point2::new(foot.x + away.x * depth, foot.y + away.y * depth)) {
+            let top = row(depth, f64::from(z)).min(filled);
             depths[top..filled].fill(depth as f32);
             brightness[top..filled].fill(wall.take().unwrap_or(light));
             filled = top;
         }
-        depth += 1.0 / camera.scale;
+        depth += step;
     }
 }
 
