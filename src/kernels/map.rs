@@ -50,9 +50,22 @@ impl<T: Copy + Send + Sync> Map<T> {
     where
         T: Default,
     {
+        Self::from_rows(width, height, |j, row| row.iter_mut().enumerate().for_each(|(i, cell)| *cell = value(i, j)))
+    }
+
+    /// Fills in each row, which starts as defaults, on all cores. Loops over slices compile to vectors.
+    pub fn from_rows(width: usize, height: usize, fill: impl Fn(usize, &mut [T]) + Sync) -> Self
+    where
+        T: Default,
+    {
         let mut map = Self::filled(width, height, T::default());
-        map.fill_rows(&|j, row| row.iter_mut().enumerate().for_each(|(i, cell)| *cell = value(i, j)));
+        map.fill_rows(&fill);
         map
+    }
+
+    #[inline]
+    pub fn row(&self, j: usize) -> &[T] {
+        &self.cells[j * self.width..][..self.width]
     }
 
     /// Takes a trait object, so that rayon's machinery is compiled once a type and not once a caller.
@@ -68,7 +81,20 @@ impl<T: Copy + Send + Sync> Map<T> {
     }
 
     pub fn map<U: Copy + Send + Sync + Default>(&self, change: impl Fn(T) -> U + Sync) -> Map<U> {
-        Map::from_fn(self.width, self.height, |i, j| change(self.at(i, j)))
+        Map::from_rows(self.width, self.height, |j, row| {
+            row.iter_mut().zip(self.row(j)).for_each(|(out, &z)| *out = change(z))
+        })
+    }
+
+    /// Combines this map with another of its size, sample by sample.
+    pub fn zip<U, V>(&self, other: &Map<U>, combine: impl Fn(T, U) -> V + Sync) -> Map<V>
+    where
+        U: Copy + Send + Sync,
+        V: Copy + Send + Sync + Default,
+    {
+        Map::from_rows(self.width, self.height, |j, row| {
+            row.iter_mut().zip(self.row(j)).zip(other.row(j)).for_each(|((out, &a), &b)| *out = combine(a, b));
+        })
     }
 
     /// The values at the samples of [`Grid::thinned`].

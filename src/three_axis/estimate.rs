@@ -2,9 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use rayon::prelude::*;
-
 use super::maps::Zones;
+use super::parallel::numbered;
 use super::sequence::Planner;
 
 /// The estimate looks at about this many samples of the stock.
@@ -15,11 +14,11 @@ const ROUGHING_WASTE: f64 = 2.0;
 
 /// A set of tools, as one bit for each index in the library.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-struct Able(Vec<u64>);
+struct Able(Vec<u8>);
 
 impl Able {
     fn has(&self, tool: usize) -> bool {
-        self.0[tool / 64] >> (tool % 64) & 1 == 1
+        self.0[tool / 8] >> (tool % 8) & 1 == 1
     }
 }
 
@@ -54,13 +53,13 @@ impl<'a> Estimator<'a> {
         });
         let effects = spread.filter(|&(j, i)| survey.aim.at(i, j) != u16::MAX).flat_map(|(j, i)| {
             let k = j * width + i;
-            let level = survey.flat_at(k).is_some();
+            let slope = survey.slopes.at(i, j);
             (0..count).map(move |tool| {
                 let height =
                     |k: usize| survey.levels.height(survey.reach[tool].surface.cells[k]).min(survey.stock.max.z) as f32;
                 let rise =
                     [k - 1, k + 1, k - width, k + width].map(height).into_iter().fold(f32::MIN, f32::max) - height(k);
-                let finishing = survey.can_finish(tool, k).then(|| planner.performance[tool].at(i, j, level));
+                let finishing = survey.can_finish(tool, k).then(|| planner.performance[tool].at(i, j, slope));
                 Effect {
                     surface: height(k),
                     wall: if f64::from(rise) > 4.0 * survey.grid.cell { rise } else { 0.0 },
@@ -84,8 +83,9 @@ impl<'a> Estimator<'a> {
         let per_wall: Vec<f64> = set.iter().map(|&t| 60.0 / (setup.tools[t].feed * strips[t].stepdown)).collect();
         let mut seconds = 0.0;
         for effects in self.effects.chunks(setup.tools.len()) {
-            let owner = Zones::winner(set.iter().map(|&tool| effects[tool].finishing));
-            seconds += FINISHING_WASTE * owner.map_or(0.0, |(_, time)| f64::from(time));
+            let able = set.iter().filter_map(|&tool| effects[tool].finishing);
+            let time = able.reduce(|held, time| if Zones::takes_over(time, held) { time } else { held });
+            seconds += FINISHING_WASTE * time.map_or(0.0, f64::from);
             let mut top = setup.stock.max.z as f32;
             for (&tool, per_wall) in set.iter().zip(&per_wall) {
                 let Effect { surface, wall, .. } = effects[tool];
@@ -104,24 +104,30 @@ impl<'a> Estimator<'a> {
 /// A place is two samples square, because a single sample beside a wall tells little about the tools.
 fn demands(planner: &Planner) -> Vec<(Able, usize)> {
     let (survey, count) = (planner.survey, planner.setup.tools.len());
-    let (width, words) = (survey.grid.width, count.div_ceil(64));
-    let rows = (0..survey.grid.height - 1).into_par_iter().map(|j| {
-        let mut able = vec![0_u64; width * words];
-        let aim = &survey.aim.cells[j * width..][..2 * width];
+    let width = survey.grid.width;
+    let runs = numbered(survey.grid.height - 1, &|j| {
+        // One plane of bytes for every eight tools keeps these loops in vectors.
+        let mut planes = vec![vec![0_u8; width]; count.div_ceil(8)];
         for (tool, reach) in survey.reach.iter().enumerate() {
-            let surface = &reach.surface.cells[j * width..][..2 * width];
-            let bits = &mut able[tool / 64 * width..][..width];
-            for (i, bits) in bits.iter_mut().enumerate() {
-                *bits |= u64::from((surface[i] <= aim[i]) | (surface[i + width] <= aim[i + width])) << (tool % 64);
+            for j in [j, j + 1] {
+                let samples = planes[tool / 8].iter_mut().zip(reach.surface.row(j)).zip(survey.aim.row(j));
+                samples.for_each(|((bits, surface), aim)| *bits |= u8::from(surface <= aim) << (tool % 8));
             }
         }
-        let place = |i: usize| (0..words).map(move |word| word * width + i).map(|k| able[k] | able[k + 1]);
-        let columns: Vec<usize> = (0..width - 1).collect();
-        let runs = columns.chunk_by(|&a, &b| place(a).eq(place(b)));
-        runs.map(|run| (Able(place(run[0]).collect()), run.len())).collect::<Vec<_>>()
+        let mut changes = vec![false; width - 1];
+        for plane in &mut planes {
+            *plane = plane.iter().zip(&plane[1..]).map(|(a, b)| a | b).collect();
+            changes.iter_mut().zip(plane.iter().zip(&plane[1..])).for_each(|(changes, (a, b))| *changes |= a != b);
+        }
+        let ends = (0..width - 1).filter(|&i| changes[i] || i == width - 2);
+        let mut first = 0;
+        ends.map(|i| {
+            (Able(planes.iter().map(|plane| plane[i]).collect()), i + 1 - std::mem::replace(&mut first, i + 1))
+        })
+        .collect()
     });
     let mut demands = BTreeMap::new();
-    for (able, places) in rows.flatten_iter().collect::<Vec<_>>() {
+    for (able, places) in runs {
         *demands.entry(able).or_default() += places;
     }
     demands.into_iter().filter(|(able, _)| able.0.iter().any(|&bits| bits != 0)).collect()

@@ -5,6 +5,7 @@ mod exact;
 mod maps;
 mod margins;
 mod motion;
+mod parallel;
 mod passes;
 mod plane;
 mod search;
@@ -13,6 +14,7 @@ mod sequence;
 mod setup;
 mod strips;
 mod summary;
+mod turn;
 
 pub use setup::{Direction, Plan, Setup, ToolChoice, ToolSelection, Trial, ZoneMap};
 

@@ -32,7 +32,11 @@ pub fn select(planner: &Planner) -> Result<Selection> {
         ranked.iter().map(|(set, time)| Trial { tools: numbers(set), cycle_time: *time, planned: false }).collect();
 
     progress.stage("paths", 0.3, 0.8)?;
-    let finalists = ranked.iter().take(FINALISTS).take_while(|(_, time)| *time <= CLOSE_ENOUGH * ranked[0].1).count();
+    let finalists = if let Ok(n) = std::env::var("ALL") {
+        ranked.len().min(n.parse().unwrap())
+    } else {
+        ranked.iter().take(FINALISTS).take_while(|(_, time)| *time <= CLOSE_ENOUGH * ranked[0].1).count()
+    };
     let mut kits: Vec<_> = setup.tools.iter().map(|_| None).collect();
     let mut plan = |k: usize| -> Result<Draft> {
         let draft =

@@ -1,12 +1,11 @@
 //! What the planner tells people: why there can be no program, or what to know about the one there is.
 
 use super::maps::Survey;
-use super::plane::patches;
+use super::plane::{nodes_of, patches};
 use super::selection::Selection;
 use super::sequence::{Draft, Planner};
 use super::setup::{Plan, Setup, ToolChoice, ZoneMap};
 use crate::error::{Error, Result};
-use crate::kernels::Map;
 
 /// Refuses a job whose program would be empty.
 pub fn check_there_is_work(setup: &Setup, survey: &Survey) -> Result<()> {
@@ -29,8 +28,7 @@ fn nothing_to_cut(setup: &Setup, survey: &Survey) -> Error {
 }
 
 fn unreachable_area(survey: &Survey) -> f64 {
-    let unreachable = Map::from_fn(survey.grid.width, survey.grid.height, |i, j| survey.is_unreachable(i, j));
-    unreachable.cells.iter().filter(|&&cell| cell).count() as f64 * survey.grid.cell.powi(2)
+    nodes_of(&survey.unreachable()).count() as f64 * survey.grid.cell.powi(2)
 }
 
 pub fn plan_from(planner: &Planner, Selection { draft, trials, reasons }: Selection) -> Result<Plan> {
@@ -39,8 +37,8 @@ pub fn plan_from(planner: &Planner, Selection { draft, trials, reasons }: Select
         return Err(nothing_to_cut(setup, survey));
     }
     let (grid, set) = (survey.grid, &draft.zones.set);
-    let owner = Map::from_fn(grid.width, grid.height, |i, j| match set.get(usize::from(draft.zones.owner.at(i, j))) {
-        _ if survey.is_unreachable(i, j) => ZoneMap::UNREACHABLE,
+    let owner = draft.zones.owner.zip(&survey.unreachable(), |place, unreachable| match set.get(usize::from(place)) {
+        _ if unreachable => ZoneMap::UNREACHABLE,
         Some(&tool) => tool as u16,
         None => ZoneMap::UNCUT,
     });
@@ -79,7 +77,8 @@ fn cuts_part_free(planner: &Planner, draft: &Draft) -> bool {
         return false;
     }
     // Thinned, since the cut that frees anything is as wide as a tool.
-    let stride = 2;
+    let smallest = setup.tools.iter().map(|tool| tool.radius()).fold(f64::INFINITY, f64::min);
+    let stride = ((smallest / survey.grid.cell) as usize).clamp(1, 5);
     let thin = survey.levels.steps(setup.tolerance);
     let solid = draft.tops.thinned(stride).map(|z| z > thin);
     let on_side = |&(i, j): &(usize, usize)| {

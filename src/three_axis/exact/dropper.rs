@@ -167,12 +167,22 @@ impl<'a> Dropper<'a> {
 
     /// The two sides, in order, of the cliff or hollow crease between two seats, if there is one.
     pub fn crease_between(&self, mut a: Seat, mut b: Seat) -> Option<[Seat; 2]> {
-        // The touched point leaps across either, which tells the two sides apart.
-        while (a.tip - b.tip).xy().norm_squared() > PRECISION * PRECISION {
+        for round in 0.. {
+            let (step, across) = (b.tip - a.tip, (b.tip - a.tip).xy());
+            if across.norm_squared() <= PRECISION * PRECISION {
+                break;
+            }
             if a.runs_into(&b) {
                 return None;
             }
-            let middle = self.seat(nalgebra::center(&a.tip.xy(), &b.tip.xy()));
+            // A crease is near where the two tangents meet. A nudge inward lands on its far side soon.
+            let [rise_a, rise_b] = [a, b].map(|seat| -seat.normal.xy().dot(&across) / seat.normal.z);
+            let meet = (rise_b - step.z) / (rise_b - rise_a);
+            let nudge = (0.4 * PRECISION / across.norm()).min(0.25);
+            let is_crease = round % 4 != 3 && rise_b > rise_a && (0.0..=1.0).contains(&meet);
+            let middle =
+                self.seat(a.tip.xy() + across * if is_crease { meet + nudge.copysign(0.5 - meet) } else { 0.5 });
+            // The touched point leaps across a crease or cliff, which tells the two sides apart.
             let apart = |side: &Seat| (middle.touch - side.touch).norm_squared();
             if apart(&a) < apart(&b) { a = middle } else { b = middle }
         }

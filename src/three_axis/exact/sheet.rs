@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::{Dropper, Seat};
 use crate::kernels::{Grid, Map};
-use crate::three_axis::plane::Node;
+use crate::three_axis::plane::{Node, nodes_of};
 
 const UNKNOWN: u32 = u32::MAX;
 
@@ -23,13 +23,11 @@ impl<'a> Sheet<'a> {
 
     /// Drops the tool at every node of `wanted` where it has not been dropped yet.
     pub fn cover(&mut self, wanted: &Map<bool>) {
-        let missing = |k: &usize| wanted.cells[*k] && self.index.cells[*k] == UNKNOWN;
-        let nodes: Vec<usize> = (0..wanted.cells.len()).filter(missing).collect();
-        for (count, &k) in nodes.iter().enumerate() {
-            self.index.cells[k] = (self.seats.len() + count) as u32;
+        let nodes: Vec<Node> = nodes_of(wanted).filter(|&node| self.index[node] == UNKNOWN).collect();
+        for (count, &node) in nodes.iter().enumerate() {
+            self.index[node] = (self.seats.len() + count) as u32;
         }
-        let seat = |k: &usize| self.dropper.seat(self.lattice.point(k % wanted.width, k / wanted.width));
-        self.seats.par_extend(nodes.par_iter().map(seat));
+        self.seats.par_extend(nodes.par_iter().map(|&(i, j)| self.dropper.seat(self.lattice.point(i, j))));
     }
 
     /// The seat at a node that has been covered.

@@ -6,5 +6,5 @@ mod survey;
 mod zones;
 
 pub use performance::Performance;
-pub use survey::{Survey, grid_for};
+pub use survey::{LEVEL, Survey, grid_for};
 pub use zones::Zones;

@@ -2,7 +2,7 @@
 
 use nalgebra::Vector3;
 
-use super::Survey;
+use super::{LEVEL, Survey};
 use crate::error::Result;
 use crate::kernels::{Kernels, Map, Stencil};
 use crate::shop::Tool;
@@ -13,12 +13,16 @@ use crate::three_axis::strips::Strips;
 const SPACING: f64 = 0.5;
 /// A tool that can finish less than this share of a neighbourhood would only be cutting specks there.
 const SPECK_SHARE: f32 = 0.3;
+/// From this many half degrees a slope is steep.
+const STEEP: u8 = 110;
 
 /// One tool's seconds per mm² of plan view.
 pub struct Performance {
-    stride: usize,
-    sloped: Map<f32>,
-    level: f32,
+    /// On gentle slopes, smoothed, and the nearest of its columns and rows to each of the survey's.
+    gentle: Map<f32>,
+    nearest: [Vec<u32>; 2],
+    /// On level faces and steep ones, by [`Survey::slopes`]. They are too narrow in plan view to smooth.
+    by_slope: [f32; 256],
 }
 
 impl Performance {
@@ -37,30 +41,38 @@ impl Performance {
         let samples = Map::from_fn(coarse.width, coarse.height, |i, j| {
             let (i, j) = (i * stride, j * stride);
             let k = j * survey.grid.width + i;
-            Some(if survey.aim.cells[k] == u16::MAX || survey.flat_at(k).is_some() {
+            Some(if survey.aim.cells[k] == u16::MAX || survey.slopes.cells[k] == LEVEL {
                 Vector3::zeros()
             } else if survey.can_finish(index, k) {
                 let area = f64::from(patches.at(i / patch_stride, j / patch_stride));
                 let room = 2.0 * patch_cell * (area / std::f64::consts::PI).sqrt();
-                Vector3::new(time(slope_at(survey, k), room), 1.0, 1.0)
+                Vector3::new(time(slope_of(survey.slopes.cells[k].min(STEEP)), room), 1.0, 1.0)
             } else {
                 Vector3::z()
             })
         });
         let unsampled = time(1.0, 0.0) / SPECK_SHARE;
-        let sloped = blur(samples, 4).map(|mean| match mean {
+        let gentle = blur(samples, 4).map(|mean| match mean {
             Some(mean) if mean.y > 1e-3 => mean.x / mean.y / (mean.y / mean.z / SPECK_SHARE).clamp(SPECK_SHARE, 1.0),
             _ => unsampled,
         });
-        Ok(Self { stride, sloped, level: time(0.0, f64::INFINITY) })
+        let nearest = [(survey.grid.width, coarse.width), (survey.grid.height, coarse.height)]
+            .map(|(fine, count)| (0..fine).map(|k| ((k + stride / 2) / stride).min(count - 1) as u32).collect());
+        Ok(Self { gentle, nearest, by_slope: std::array::from_fn(|slope| time(slope_of(slope as u8), f64::INFINITY)) })
     }
 
-    /// The time at a sample of the survey's grid, which is on a level face or not.
+    /// The time at a sample of the survey's grid, which has this entry in [`Survey::slopes`].
     #[inline]
-    pub fn at(&self, i: usize, j: usize, level: bool) -> f32 {
-        let nearest = |index: usize, count: usize| ((index + self.stride / 2) / self.stride).min(count - 1);
-        if level { self.level } else { self.sloped.at(nearest(i, self.sloped.width), nearest(j, self.sloped.height)) }
+    pub fn at(&self, i: usize, j: usize, slope: u8) -> f32 {
+        match slope {
+            STEEP.. => self.by_slope[usize::from(slope)],
+            _ => self.gentle.at(self.nearest[0][i] as usize, self.nearest[1][j] as usize),
+        }
     }
+}
+
+fn slope_of(half_degrees: u8) -> f64 {
+    if half_degrees == LEVEL { 0.0 } else { (f64::from(half_degrees.min(179)) / 2.0).to_radians().tan() }
 }
 
 /// For each sample of a thinned grid, the most samples that the tool finishes from any one position
@@ -78,15 +90,4 @@ fn largest_patches(
     let (tips, goal) = (survey.reach[index].tips.thinned(stride), survey.goal.thinned(stride));
     let areas = kernels.finished_area(&tips, &goal, &stencil)?;
     Ok((stride, kernels.surface_performance(&tips, &goal, &areas, &stencil)?))
-}
-
-/// The slope of the finished surface. Of the two differences on each axis the smaller counts, so that
-/// a floor stays level up to its wall.
-fn slope_at(survey: &Survey, k: usize) -> f64 {
-    let surface = if survey.best.cells[k] > survey.tolerance.cells[k] { &survey.best } else { &survey.depth };
-    let rise = |step: usize| {
-        let z = surface.cells[k];
-        f64::from(z.abs_diff(surface.cells[k - step]).min(z.abs_diff(surface.cells[k + step])))
-    };
-    rise(1).hypot(rise(surface.width)) * survey.levels.step / survey.grid.cell
 }

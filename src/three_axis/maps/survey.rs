@@ -1,6 +1,7 @@
 //! What each tool can reach, and so what a finished part looks like. None of it depends on the tool set.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use super::depth::{add_fins, depth_map};
 use crate::error::Result;
@@ -16,6 +17,9 @@ use crate::three_axis::setup::Setup;
 const USUAL_SAMPLES: f64 = 1.0e6;
 /// Level faces with less area than this in all, in mm², are finished like any other surface.
 const SMALLEST_FLAT: f64 = 1.0;
+
+/// In [`Survey::slopes`], a sample on one of [`Survey::flats`].
+pub const LEVEL: u8 = u8::MAX;
 
 /// The maps of one job, all on one grid.
 pub struct Survey {
@@ -36,6 +40,10 @@ pub struct Survey {
     /// A tool can finish a sample if it gets down to this, which is a little under the goal. It is
     /// [`u16::MAX`] where there is nothing to cut.
     pub aim: Map<u16>,
+    /// The finished surface's angle in half degrees, rounded up, or [`LEVEL`].
+    pub slopes: Map<u8>,
+    /// The columns and rows that are in the stock.
+    inside: [Range<usize>; 2],
     /// The heights of the floor and the part's level faces, each with its level, ascending.
     pub flats: Vec<(u16, f64)>,
 }
@@ -104,52 +112,100 @@ impl Survey {
         }
 
         let flats = flat_heights(obstacles).into_iter().map(|z| (levels.level(z), z)).collect();
-        let (goal, aim, stock) = (Map::filled(0, 0, 0), Map::filled(0, 0, 0), setup.stock);
-        let mut survey = Self { grid, levels, margins, stock, depth, tolerance, reach, best, goal, aim, flats };
-        (survey.goal, survey.aim) = (survey.target(0.0, 0.7), survey.target(0.3, 0.4));
+        let stock = setup.stock;
+        let inside = [0, 1].map(|k| {
+            let index = |v: f64| (v - grid.origin[k]) / grid.cell;
+            index(stock.min[k]).ceil() as usize..index(stock.max[k]).floor() as usize + 1
+        });
+        let (goal, aim, slopes) = (Map::filled(0, 0, 0), Map::filled(0, 0, 0), Map::filled(0, 0, 0));
+        let mut survey =
+            Self { grid, levels, margins, stock, depth, tolerance, reach, best, goal, aim, slopes, inside, flats };
+        let tight = survey.best.zip(&survey.under_tolerance(0.5), |best, most| best > most);
+        (survey.goal, survey.aim) =
+            (survey.target(&survey.tolerance, &tight, 0.7), survey.target(&survey.under_tolerance(0.3), &tight, 0.4));
+        survey.slopes = survey.in_stock_only(0, |i, j| survey.slope_at(i, j));
         Ok(survey)
     }
 
-    /// A surface that lies `under` a tolerance below the tolerance map, or `over` a tolerance above the
-    /// library's best where that is out of tolerance.
-    fn target(&self, under: f32, over: f32) -> Map<u16> {
-        let (one, top) = (self.levels.steps(self.margins.goal), self.levels.level(self.stock.max.z));
-        let width = self.grid.width;
+    /// The tolerance map, lowered by a share of the tolerance.
+    fn under_tolerance(&self, share: f32) -> Map<u16> {
         // On a slope the tolerance stands taller, and beside a wall it is as tall as the wall.
-        let lowered = |k: usize, share: f32| {
-            let gap = self.tolerance.cells[k].saturating_sub(self.depth.cells[k]).min(one.saturating_mul(4));
-            self.tolerance.cells[k] - (f32::from(gap) * share) as u16
-        };
-        let tight = Map::from_fn(width, self.grid.height, |i, j| self.best.at(i, j) > lowered(j * width + i, 0.5));
-        Map::from_fn(width, self.grid.height, |i, j| {
-            if !self.in_stock(i, j) {
-                return u16::MAX;
-            }
-            let k = j * width + i;
-            let cross = [k, k - 1, k + 1, k - width, k + width];
-            let mut z = lowered(k, under);
-            if cross.iter().any(|&k| tight.cells[k]) {
+        let (most, share) = (self.levels.steps(4.0 * self.margins.goal), (share * 65536.0) as u32);
+        self.tolerance
+            .zip(&self.depth, |z, depth| z - ((u32::from(z.saturating_sub(depth).min(most)) * share) >> 16) as u16)
+    }
+
+    /// The `usual` surface, raised to `over` a tolerance above the library's best where that is `tight`.
+    fn target(&self, usual: &Map<u16>, tight: &Map<bool>, over: f32) -> Map<u16> {
+        let (one, top) = (f32::from(self.levels.steps(self.margins.goal)), self.levels.level(self.stock.max.z));
+        self.in_stock_only(u16::MAX, |i, j| {
+            let (k, width) = (j * self.grid.width + i, self.grid.width);
+            let mut z = usual.cells[k];
+            if tight.cells[k - 1]
+                | tight.cells[k]
+                | tight.cells[k + 1]
+                | tight.cells[k - width]
+                | tight.cells[k + width]
+            {
                 // The edge of what is out of reach is known only to a cell.
-                let best = cross.iter().map(|&k| self.best.cells[k]).fold(0, u16::max);
+                let best = [k, k - 1, k + 1, k - width, k + width].iter().fold(0, |z, &k| self.best.cells[k].max(z));
                 // The farther out of tolerance a place must stay, the less a last thin cut there is worth.
                 let hopeless = f32::from(self.best.cells[k].saturating_sub(self.tolerance.cells[k]));
-                let slack = f32::from(one) * over + (0.2 * hopeless).min(0.8 * f32::from(one));
-                z = z.max(best.saturating_add(slack as u16 + 1));
+                z = z.max(best.saturating_add((one * over + (0.2 * hopeless).min(0.8 * one) + 1.0) as u16));
             }
             if z >= top { u16::MAX } else { z }
         })
     }
 
+    /// Of the two differences on each axis the smaller counts, so that a floor stays level up to its wall.
+    fn slope_at(&self, i: usize, j: usize) -> u8 {
+        let rises = |surface: &Map<u16>| {
+            let (k, cells) = (j * surface.width + i, &surface.cells);
+            [1, surface.width].map(|step| cells[k].abs_diff(cells[k - step]).min(cells[k].abs_diff(cells[k + step])))
+        };
+        let mut rise = rises(&self.depth);
+        if rise == [0, 0] && self.flat_at(i, j).is_some() {
+            return LEVEL;
+        }
+        if self.best.at(i, j) > self.tolerance.at(i, j) {
+            rise = rises(&self.best);
+        }
+        let [x, y] = rise.map(f32::from);
+        let slope = (x * x + y * y).sqrt() * (self.levels.step / self.grid.cell) as f32;
+        // An arc tangent good to a quarter of a degree.
+        let small = slope.min(1.0 / slope);
+        let degrees = small * (45.0 + 15.64 * (1.0 - small));
+        (2.0 * if slope <= 1.0 { degrees } else { 90.0 - degrees } + 0.99) as u8
+    }
+
+    fn in_stock_only<T: Copy + Send + Sync + Default>(
+        &self,
+        outside: T,
+        value: impl Fn(usize, usize) -> T + Sync,
+    ) -> Map<T> {
+        Map::from_rows(self.grid.width, self.grid.height, |j, row| {
+            row.fill(outside);
+            if self.inside[1].contains(&j) {
+                self.inside[0].clone().for_each(|i| row[i] = value(i, j));
+            }
+        })
+    }
+
     #[inline]
     pub fn in_stock(&self, i: usize, j: usize) -> bool {
-        let (p, stock) = (self.grid.point(i, j), &self.stock);
-        (stock.min.x..=stock.max.x).contains(&p.x) && (stock.min.y..=stock.max.y).contains(&p.y)
+        self.inside[0].contains(&i) && self.inside[1].contains(&j)
     }
 
     /// The tops of the uncut stock's columns.
     pub fn raw_stock(&self) -> Map<f32> {
-        let top = |i, j| if self.in_stock(i, j) { self.stock.max.z as f32 } else { NO_STOCK };
-        Map::from_fn(self.grid.width, self.grid.height, top)
+        self.in_stock_only(NO_STOCK, |_, _| self.stock.max.z as f32)
+    }
+
+    /// The levels nearest to the tops of the stock's columns.
+    pub fn in_levels(&self, tops: &Map<f32>) -> Map<u16> {
+        let (floor, scale) = (self.levels.floor as f32, (1.0 / self.levels.step) as f32);
+        // Adding 2²³ leaves the rounded whole number in the low bits, which vectorises where a cast does not.
+        tops.map(|z| (((z - floor) * scale).clamp(0.0, 65535.0) + 8_388_608.0).to_bits() as u16)
     }
 
     /// Whether a tool can finish the sample with this number, and there is something to cut there.
@@ -158,20 +214,16 @@ impl Survey {
         self.aim.cells[k] != u16::MAX && self.reach[tool].surface.cells[k] <= self.aim.cells[k]
     }
 
-    /// Whether stock stays out of tolerance at this sample whatever the tools.
-    pub fn is_unreachable(&self, i: usize, j: usize) -> bool {
-        self.in_stock(i, j) && self.best.at(i, j).min(self.levels.level(self.stock.max.z)) > self.tolerance.at(i, j)
+    /// Where stock stays out of tolerance whatever the tools.
+    pub fn unreachable(&self) -> Map<bool> {
+        let top = self.levels.level(self.stock.max.z);
+        self.in_stock_only(false, |i, j| self.best.at(i, j).min(top) > self.tolerance.at(i, j))
     }
 
-    /// Which of [`Self::flats`] the sample with this number, which is in the stock, lies on.
+    /// Which of [`Self::flats`] has the height of this sample.
     #[inline]
-    pub fn flat_at(&self, k: usize) -> Option<usize> {
-        let (cells, width) = (&self.depth.cells, self.grid.width);
-        let z = cells[k];
-        if (cells[k - 1] != z && cells[k + 1] != z) || (cells[k - width] != z && cells[k + width] != z) {
-            return None;
-        }
-        let slack = self.levels.steps(0.0006) + 1;
+    pub fn flat_at(&self, i: usize, j: usize) -> Option<usize> {
+        let (z, slack) = (self.depth.at(i, j), (0.0006 / self.levels.step) as u16 + 1);
         let index = self.flats.partition_point(|flat| flat.0 < z.saturating_sub(slack));
         self.flats.get(index).filter(|flat| flat.0 <= z.saturating_add(slack)).map(|_| index)
     }

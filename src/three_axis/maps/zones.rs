@@ -19,22 +19,26 @@ impl Zones {
     pub const NOBODY: u8 = u8::MAX;
 
     pub fn assign(survey: &Survey, performance: &[Performance], set: &[usize]) -> Self {
-        let owner = Map::from_fn(survey.grid.width, survey.grid.height, |i, j| {
-            let k = j * survey.grid.width + i;
-            if survey.aim.cells[k] == u16::MAX {
-                return Self::NOBODY;
+        let owner = Map::from_rows(survey.grid.width, survey.grid.height, |j, row| {
+            row.fill(Self::NOBODY);
+            let (aim, slopes, mut held) = (survey.aim.row(j), survey.slopes.row(j), vec![f32::INFINITY; row.len()]);
+            for (place, &tool) in set.iter().enumerate() {
+                for (i, (&surface, &aim)) in survey.reach[tool].surface.row(j).iter().zip(aim).enumerate() {
+                    if surface <= aim && aim != u16::MAX {
+                        let time = performance[tool].at(i, j, slopes[i]);
+                        if Self::takes_over(time, held[i]) {
+                            (row[i], held[i]) = (place as u8, time);
+                        }
+                    }
+                }
             }
-            let level = survey.flat_at(k).is_some();
-            let times = set.iter().map(|&t| survey.can_finish(t, k).then(|| performance[t].at(i, j, level)));
-            Self::winner(times).map_or(Self::NOBODY, |(place, _)| place as u8)
         });
         Self { set: set.to_vec(), owner }
     }
 
-    /// Which of these tools, in cutting order, gets a place, and its time. `None` cannot finish it.
+    /// Whether a tool that needs `time` for a place takes it from an earlier one that needs `held`.
     #[inline]
-    pub fn winner(times: impl Iterator<Item = Option<f32>>) -> Option<(usize, f32)> {
-        let able = times.enumerate().filter_map(|(place, time)| Some((place, time?)));
-        able.reduce(|holder, later| if later.1 < TAKEOVER * holder.1 { later } else { holder })
+    pub fn takes_over(time: f32, held: f32) -> bool {
+        time < TAKEOVER * held
     }
 }

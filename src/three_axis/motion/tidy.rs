@@ -1,13 +1,12 @@
 //! Makes a tool's moves fit to post: arcs fitted, straight runs merged, and descents slowed.
 
-use rayon::prelude::*;
-
 use super::arcs::longest_arc;
 use crate::program::{Motion, Move, Purpose};
 use crate::shop::Tool;
 use crate::space::Point;
 use crate::three_axis::exact::Dropper;
 use crate::three_axis::margins::ROUGH_SAG;
+use crate::three_axis::parallel::flat_map;
 use crate::three_axis::plane::distance_to_segment;
 
 /// A point this near a line, in mm, is off it only by rounding.
@@ -21,10 +20,7 @@ pub fn tidy(start: Point, moves: &[Move], tool: &Tool, arcs: Option<(&Dropper, f
         from = points[run.len()];
         (points, run[0])
     });
-    runs.collect::<Vec<_>>()
-        .into_par_iter()
-        .flat_map_iter(|(points, like)| tidy_run(&points, like, tool, arcs))
-        .collect()
+    flat_map(&runs.collect::<Vec<_>>(), |(points, like)| tidy_run(points, *like, tool, arcs))
 }
 
 fn tidy_run(points: &[Point], like: Move, tool: &Tool, arcs: Option<(&Dropper, f64)>) -> Vec<Move> {

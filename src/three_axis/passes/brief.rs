@@ -1,7 +1,5 @@
 //! What a strategy is told: the tool, its share of the work, and where material still waits for it.
 
-use rayon::prelude::*;
-
 use crate::error::Result;
 use crate::kernels::{Grid, Kernels, Map, Stencil};
 use crate::shop::{Profile, Section, Tool};
@@ -56,16 +54,14 @@ pub struct Window {
 }
 
 impl Work {
-    pub fn retain(&mut self, keep: impl Fn(Node, u16) -> bool + Sync) {
-        let tops = &self.tops;
-        self.tops = Map::from_fn(tops.width, tops.height, |i, j| {
-            Some(tops.at(i, j)).filter(|&z| z > 0 && keep((i, j), z)).unwrap_or(0)
-        });
-        self.bottoms.cells.iter_mut().zip(&self.tops.cells).filter(|(_, top)| **top == 0).for_each(|(z, _)| *z = 0);
+    /// Only what stands above `ceiling`.
+    pub fn above(&self, ceiling: &Map<u16>) -> Self {
+        let tops = self.tops.zip(ceiling, |top, ceiling| if top > ceiling { top } else { 0 });
+        Self { bottoms: self.bottoms.zip(&tops, |bottom, top| if top > 0 { bottom } else { 0 }), tops }
     }
 
     pub fn is_empty(&self) -> bool {
-        self.tops.cells.iter().all(|&z| z == 0)
+        greatest(&self.tops.cells) == 0
     }
 }
 
@@ -103,54 +99,55 @@ impl Brief<'_> {
 
     /// The goal in this tool's zone, and wherever it can make up for an earlier tool.
     pub fn finishing_goal(&self) -> Map<u16> {
-        let (survey, index) = (self.survey, self.index());
-        Map::from_fn(survey.grid.width, survey.grid.height, |i, j| {
-            let k = j * survey.grid.width + i;
-            let mine = usize::from(self.zones.owner.cells[k]) <= self.place && survey.can_finish(index, k);
-            if mine { survey.goal.cells[k] } else { u16::MAX }
+        let (survey, place) = (self.survey, self.place as u8);
+        Map::from_rows(survey.grid.width, survey.grid.height, |j, row| {
+            let reach = self.surface().row(j).iter().zip(survey.aim.row(j));
+            let samples = row.iter_mut().zip(survey.goal.row(j)).zip(self.zones.owner.row(j)).zip(reach);
+            for (((out, &goal), &owner), (surface, aim)) in samples {
+                *out = if (owner <= place) & (surface <= aim) { goal } else { u16::MAX };
+            }
         })
     }
 
     /// The goal in every zone, as far as this tool can get.
     pub fn reachable_goal(&self) -> Map<u16> {
-        let (survey, slack) = (self.survey, self.survey.levels.steps(self.survey.margins.scallop));
-        let surface = &survey.reach[self.index()].surface;
-        Map::from_fn(surface.width, surface.height, |i, j| {
-            survey.goal.at(i, j).max(surface.at(i, j).saturating_add(slack))
-        })
+        let slack = self.survey.levels.steps(self.survey.margins.scallop);
+        self.survey.goal.zip(self.surface(), |goal, surface| goal.max(surface.saturating_add(slack)))
+    }
+
+    /// The lowest surface that the tool can leave.
+    pub fn surface(&self) -> &Map<u16> {
+        &self.survey.reach[self.index()].surface
     }
 
     /// The material that stands above `goal`.
     pub fn work(&self, tops: &Map<u16>, goal: &Map<u16>) -> Work {
-        let surface = &self.survey.reach[self.index()].surface;
-        let above = |k: usize| tops.cells[k] > goal.cells[k];
-        Work {
-            tops: self.gather(|k| if above(k) { tops.cells[k] } else { 0 }),
-            bottoms: self.gather(|k| if above(k) { !surface.cells[k] } else { 0 }),
-        }
+        let where_above = |values: &Map<u16>, flip: u16| {
+            self.gather(|j, most| {
+                for (((most, &value), top), goal) in
+                    most.iter_mut().zip(values.row(j)).zip(tops.row(j)).zip(goal.row(j))
+                {
+                    *most = (*most).max(if top > goal { value ^ flip } else { 0 });
+                }
+            })
+        };
+        Work { tops: where_above(tops, 0), bottoms: where_above(self.surface(), u16::MAX) }
     }
 
-    /// For each node, the greatest value among the survey's samples that are nearest to it.
-    pub fn gather(&self, value: impl Fn(usize) -> u16 + Sync) -> Map<u16> {
+    /// For each node, the greatest value among the survey's samples that are nearest to it. `raise`
+    /// is given a row's number, and raises each entry of the slice to that row's value.
+    pub fn gather(&self, raise: impl Fn(usize, &mut [u16]) + Sync) -> Map<u16> {
         let (grid, stride) = (&self.survey.grid, self.stride());
-        let around = |n: usize, count: usize| {
-            (n * stride).saturating_sub(stride / 2)..(n * stride + stride.div_ceil(2)).min(count)
-        };
-        let mut map = Map::filled(self.lattice.width, self.lattice.height, 0);
-        map.cells.par_chunks_mut(self.lattice.width).enumerate().for_each_init(Vec::new, |columns, (j, row)| {
-            columns.clear();
-            columns.resize(grid.width, 0);
-            for first in around(j, grid.height).map(|j| j * grid.width) {
-                columns
-                    .iter_mut()
-                    .enumerate()
-                    .for_each(|(i, most): (usize, &mut u16)| *most = value(first + i).max(*most));
+        let lead = stride / 2;
+        Map::from_rows(self.lattice.width, self.lattice.height, |j, row| {
+            let mut columns = vec![0; lead + grid.width];
+            for j in (j * stride).saturating_sub(lead)..(j * stride + stride - lead).min(grid.height) {
+                raise(j, &mut columns[lead..]);
             }
-            for (i, node) in row.iter_mut().enumerate() {
-                *node = columns[around(i, grid.width)].iter().fold(0, |a, b| a.max(*b));
+            if greatest(&columns) > 0 {
+                row.iter_mut().zip(columns.chunks(stride)).for_each(|(node, near)| *node = greatest(near));
             }
-        });
-        map
+        })
     }
 
     /// The lowest tip height at each node that keeps `profile` out of `heights`.
@@ -193,4 +190,8 @@ impl Brief<'_> {
         let fall = seat.touch.z - self.survey.levels.height(self.survey.depth[grid.nearest(below)]);
         fall > out * (1.6 * slope + 2.5)
     }
+}
+
+fn greatest(values: &[u16]) -> u16 {
+    values.iter().copied().fold(0, u16::max)
 }

@@ -3,13 +3,12 @@
 //! The worst missed column gets the position that cuts it lowest, and that position claims all else
 //! that it finishes. The pass then grows from both ends for as long as missed columns lie ahead.
 
-use rayon::prelude::*;
-
 use super::{Brief, Pass};
 use crate::kernels::{Map, Stencil};
 use crate::space::{Point, Point2, Vector2};
 use crate::three_axis::exact::{Dropper, Follower};
-use crate::three_axis::plane::{Node, subdivide};
+use crate::three_axis::parallel::flat_map;
+use crate::three_axis::plane::{Node, nodes_of, subdivide};
 
 /// A pass turns by no more than this (60°) to reach its next column.
 const LEAST_COSINE: f64 = 0.5;
@@ -33,21 +32,19 @@ struct Spot {
 
 pub fn passes(brief: &Brief, dropper: &Dropper, tops: &Map<u16>, goal: &Map<u16>) -> Vec<Pass> {
     let survey = brief.survey;
-    let missed = Map::from_fn(tops.width, tops.height, |i, j| tops.at(i, j) > goal.at(i, j));
-    let numbers = missed.cells.iter().enumerate().filter(|(_, missed)| **missed);
-    let mut seeds: Vec<Node> = numbers.map(|(k, _)| (k % tops.width, k / tops.width)).collect();
+    let missed = tops.zip(goal, |top, goal| top > goal);
+    let mut seeds: Vec<Node> = nodes_of(&missed).collect();
     seeds.sort_by_key(|&node| std::cmp::Reverse(tops[node] - goal[node]));
     let stencil = Stencil::of(&brief.tool.cutter.widened(survey.grid.cell / 2.0), survey.grid.cell, &survey.levels);
     let mut search = Search { brief, dropper, tops, goal, stencil, missed };
     let chains: Vec<Vec<Point>> = seeds.into_iter().filter_map(|seed| search.chain_from(seed)).collect();
 
     let follower = Follower { dropper, sag: survey.margins.sag };
-    let passes = chains.par_iter().flat_map_iter(|corners| {
+    flat_map(&chains, |corners| {
         let curve: Vec<Point2> = subdivide(corners, brief.lattice.cell, f64::INFINITY).iter().map(Point::xy).collect();
         // A single point is a pass here: the tool dips onto it.
-        follower.drape(&curve).into_iter().map(|points| Pass { points, rank: (0, 0) })
-    });
-    passes.collect()
+        follower.drape(&curve).into_iter().map(|points| Pass { points, rank: (0, 0) }).collect()
+    })
 }
 
 impl Search<'_> {
@@ -64,7 +61,11 @@ impl Search<'_> {
             }
             chain.reverse();
         }
-        Some(chain.into_iter().map(|spot| spot.tip).collect())
+        // A lone dip is not worth its link where the part stays out of tolerance and it would gain little.
+        let (survey, goal) = (self.brief.survey, self.goal[seed]);
+        let is_futile =
+            goal > survey.tolerance[seed] && self.tops[seed] - goal < survey.levels.steps(survey.margins.goal);
+        (chain.len() > 1 || !is_futile).then(|| chain.into_iter().map(|spot| spot.tip).collect())
     }
 
     /// The spot that best continues a chain. What the step to it finishes is claimed.
@@ -94,9 +95,10 @@ impl Search<'_> {
         let grid = &self.brief.survey.grid;
         let [(left, bottom), (right, top)] = [-radius, radius].map(|side| grid.nearest(centre + Vector2::repeat(side)));
         let rows = (bottom..=top).map(move |j| (j, &self.missed.cells[j * grid.width..][left..=right]));
-        let nodes = rows.filter(|(_, row)| row.contains(&true)).flat_map(move |(j, row)| {
-            row.iter().enumerate().filter(|(_, missed)| **missed).map(move |(i, _)| (left + i, j))
-        });
+        let nodes =
+            rows.filter(|(_, row)| row.iter().fold(false, |any, missed| any | missed)).flat_map(move |(j, row)| {
+                row.iter().enumerate().filter(|(_, missed)| **missed).map(move |(i, _)| (left + i, j))
+            });
         nodes.filter(move |&(i, j)| (grid.point(i, j) - centre).norm_squared() <= radius * radius)
     }
 

@@ -1,12 +1,11 @@
 //! Pencil passes: along hollow creases, where the tool touches two faces, and along the feet of walls.
 
-use rayon::prelude::*;
-
 use super::{Brief, Pass, Work};
 use crate::error::Result;
 use crate::space::{Point, Vector2};
 use crate::three_axis::exact::{Follower, Sheet};
 use crate::three_axis::margins::snap;
+use crate::three_axis::parallel::{flat_map, numbered};
 use crate::three_axis::plane::{Node, join_pairs, length};
 
 /// Where a crease crosses the lattice edge that runs right from a node, or up from it.
@@ -37,14 +36,14 @@ pub fn passes(brief: &Brief, sheet: &mut Sheet, work: &Work) -> Result<Vec<Pass>
         let uphill = if is_cliff { (other.tip - foot.tip).xy().normalize() } else { -(a.normal + b.normal).xy() };
         Some(Mark { node, upward, at: foot.tip.map(snap), uphill })
     };
-    let rows = (0..height - 1).into_par_iter();
-    let marks: Vec<Mark> = rows
-        .flat_map_iter(|j| (0..width - 1).flat_map(move |i| [mark((i, j), false), mark((i, j), true)]).flatten())
-        .collect();
+    let marks: Vec<Mark> = numbered(height - 1, &|j| {
+        let columns = (0..width - 1).filter(|&i| near.at(i, j) | near.at(i + 1, j) | near.at(i, j + 1));
+        columns.flat_map(|i| [mark((i, j), false), mark((i, j), true)]).flatten().collect()
+    });
 
     let follower = Follower { dropper: &sheet.dropper, sag: brief.survey.margins.sag };
     let shortest = brief.strips().typical().min(brief.tool.radius());
-    let passes = join_pairs(marks.len(), pairs(&marks)).into_par_iter().flat_map_iter(|chain| {
+    Ok(flat_map(&join_pairs(marks.len(), pairs(&marks)), |chain| {
         let mut points: Vec<Point> = chain.iter().map(|&k| marks[k].at).collect();
         let leftward = chain.windows(2).map(|k| (marks[k[1]].at - marks[k[0]].at).xy().perp(&marks[k[0]].uphill));
         if leftward.sum::<f64>() > 0.0 {
@@ -53,9 +52,8 @@ pub fn passes(brief: &Brief, sheet: &mut Sheet, work: &Work) -> Result<Vec<Pass>
         // Scraps of crease are left to the mop-up, which joins them.
         let whole = points.first() == points.last() || length(&points) >= shortest;
         let pieces = if whole { follower.crease(&points) } else { Vec::new() };
-        Pass::from_pieces(pieces, (0, 0))
-    });
-    Ok(passes.collect())
+        Pass::from_pieces(pieces, (0, 0)).collect()
+    }))
 }
 
 /// The marks that may follow each other, the best first: those of one cell, and then across a gap of one.

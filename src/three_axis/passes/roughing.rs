@@ -1,26 +1,23 @@
 //! Level passes: layered roughing, and the facing of level floors.
 
-use rayon::prelude::*;
-
 use super::brief::Window;
 use super::layer::Layer;
-use super::{Brief, Pass};
+use super::{Brief, Pass, Work};
 use crate::error::Result;
 use crate::kernels::Map;
 use crate::shop::{Profile, Section};
 use crate::three_axis::exact::Sheet;
+use crate::three_axis::maps::LEVEL;
 use crate::three_axis::margins::{LEVEL_SLACK, snap};
+use crate::three_axis::parallel::flat_map;
 use crate::three_axis::plane::{Node, Patch, distance_to, grow, patches};
 
-/// Layers, at most `stepdown` apart, through all that the tool reaches and no finishing pass could take.
-pub fn layers(brief: &Brief, sheet: &mut Sheet, tops: &Map<u16>, stepdown: f64) -> Result<Vec<Pass>> {
-    let mut work = brief.work(tops, &brief.reachable_goal());
-    let ceiling = roughing_map(brief)?;
-    work.retain(|node, top| top > ceiling[node]);
+/// Layers through `work`, at most `stepdown` apart.
+pub fn layers(brief: &Brief, sheet: &mut Sheet, work: &Work, stepdown: f64) -> Result<Vec<Pass>> {
     if work.is_empty() {
         return Ok(Vec::new());
     }
-    let (window, near) = brief.window(&work, sheet)?;
+    let (window, near) = brief.window(work, sheet)?;
     let (sheet, levels) = (&*sheet, &brief.survey.levels);
     let busy = Map::from_fn(near.width, near.height, |i, j| near.at(i, j) && window.meets((i, j), sheet.seat((i, j))));
     let clear = |patch: &Patch, z: f64| -> Vec<Pass> {
@@ -29,19 +26,18 @@ pub fn layers(brief: &Brief, sheet: &mut Sheet, tops: &Map<u16>, stepdown: f64) 
             sheet.seat(node).tip.z <= z + LEVEL_SLACK && lowest <= z && z < highest - brief.survey.margins.goal
         });
         let standing = |node: Node| work.tops[node] > levels.level(z);
-        regions.par_iter().flat_map_iter(|region| Layer { brief, sheet, region, z }.passes(standing)).collect()
+        flat_map(&regions, |region| Layer { brief, sheet, region, z }.passes(standing))
     };
-    let patches = patches(&busy);
-    let layers = patches.par_iter().flat_map(|patch| {
-        layer_heights(brief, sheet, &window, patch, stepdown).into_par_iter().map(move |z| (patch, z))
-    });
-    Ok(layers.flat_map_iter(|(patch, z)| clear(patch, z)).collect())
+    Ok(flat_map(&patches(&busy), |patch| {
+        flat_map(&layer_heights(brief, sheet, &window, patch, stepdown), |&z| clear(patch, z))
+    }))
 }
 
 /// The roughing map: the highest that material may stand for finishing to take it. That is a skin
 /// over what this tool can reach, as thick as it or the place's owner can cut.
-fn roughing_map(brief: &Brief) -> Result<Map<u16>> {
-    let surface = brief.gather(|k| brief.survey.reach[brief.index()].surface.cells[k]);
+pub fn roughing_map(brief: &Brief) -> Result<Map<u16>> {
+    let surface = brief
+        .gather(|j, most| most.iter_mut().zip(brief.surface().row(j)).for_each(|(most, z)| *most = (*most).max(*z)));
     let skin = |thickness: f64| -> Result<Map<u16>> {
         let centre = brief.survey.levels.steps(thickness);
         Ok(brief
@@ -104,9 +100,12 @@ fn layer_heights(brief: &Brief, sheet: &Sheet, window: &Window, patch: &Patch, s
 /// One layer on each level face that stands above `goal`. Walls keep their allowance.
 pub fn floors(brief: &Brief, sheet: &mut Sheet, tops: &Map<u16>, goal: &Map<u16>) -> Vec<Pass> {
     let (survey, (width, height)) = (brief.survey, brief.size());
-    let waiting = brief.gather(|k| {
-        let flat = (tops.cells[k] > goal.cells[k]).then(|| survey.flat_at(k)).flatten();
-        flat.map_or(0, |flat| u16::try_from(flat + 1).unwrap_or(0))
+    let waiting = brief.gather(|j, most| {
+        for (i, ((most, top), goal)) in most.iter_mut().zip(tops.row(j)).zip(goal.row(j)).enumerate() {
+            if top > goal && survey.slopes.at(i, j) == LEVEL {
+                *most = (*most).max(survey.flat_at(i, j).and_then(|flat| u16::try_from(flat + 1).ok()).unwrap_or(0));
+            }
+        }
     });
     let mut faces: Vec<Vec<Node>> = vec![Vec::new(); survey.flats.len()];
     for (k, &flat) in waiting.cells.iter().enumerate().filter(|(_, flat)| **flat > 0) {
@@ -128,17 +127,17 @@ pub fn floors(brief: &Brief, sheet: &mut Sheet, tops: &Map<u16>, goal: &Map<u16>
         (flat, Patch::of(inner.filter(|&node| lowest(node).iter().any(|&z| z <= level)).collect(), 0, brief.size()))
     };
     let areas: Vec<(usize, Patch)> =
-        faces.into_par_iter().enumerate().filter(|(_, nodes)| !nodes.is_empty()).map(around).collect();
+        faces.into_iter().enumerate().filter(|(_, nodes)| !nodes.is_empty()).map(around).collect();
     let mut wanted = Map::filled(width, height, false);
     areas.iter().flat_map(|(_, area)| &area.nodes).for_each(|&node| wanted[node] = true);
     sheet.cover(&grow(&wanted, 1));
 
     let (sheet, waiting) = (&*sheet, &waiting);
-    let passes = areas.par_iter().flat_map(|(flat, area)| {
+    flat_map(&areas, |(flat, area)| {
         let z = survey.flats[*flat].1;
         let regions = area.parts(brief.size(), |node| sheet.seat(node).tip.z <= z + LEVEL_SLACK);
-        let standing = move |node: Node| usize::from(waiting[node]) == flat + 1;
-        regions.into_par_iter().flat_map_iter(move |region| Layer { brief, sheet, region: &region, z }.passes(standing))
-    });
-    passes.collect()
+        flat_map(&regions, |region| {
+            Layer { brief, sheet, region, z }.passes(|node| usize::from(waiting[node]) == flat + 1)
+        })
+    })
 }

@@ -2,13 +2,12 @@
 //!
 //! They are the level sets of the distance from the zone's boundary, counted in local strip widths.
 
-use rayon::prelude::*;
-
 use super::{Brief, Pass, Scope, Work};
 use crate::error::Result;
 use crate::kernels::Map;
 use crate::space::{Point2, Vector, Vector2};
 use crate::three_axis::exact::{Follower, Seat, Sheet};
+use crate::three_axis::parallel::{flat_map, numbered};
 use crate::three_axis::plane::{
     Chain, Metric, Node, Patch, blur, close, level_sets, neighbours, patches, smooth, travel_cost,
 };
@@ -22,20 +21,24 @@ const FIRST: f32 = 0.6;
 
 pub fn passes(brief: &Brief, sheet: &mut Sheet, work: &Work, scope: Scope) -> Result<Vec<Pass>> {
     let (_, near) = brief.window(work, sheet)?;
-    let (sheet, (width, height)) = (&*sheet, brief.size());
-    let passable = Map::from_fn(width, height, |i, j| near.at(i, j) && !is_at_cliff(sheet, &near, (i, j)));
-    let needed = Map::from_fn(width, height, |i, j| {
-        let suits = |seat: &Seat| seat.slope() <= STEEPEST && brief.touches(work, seat) && !brief.is_on_brink(seat);
-        passable.at(i, j) && suits(sheet.seat((i, j)))
-    });
+    let sheet = &*sheet;
     // Closing holes and notches costs a little air, and saves many short passes around them.
-    let strip = brief.strips().typical() / brief.lattice.cell;
-    let closed = close(&needed, (if scope == Scope::Broad { 2.5 } else { 0.7 } * strip) as f32);
-    let mut zone = Map::from_fn(width, height, |i, j| passable.at(i, j) && closed.at(i, j));
-    if scope == Scope::Broad {
-        zone = close(&zone.map(|inside| !inside), 1.2 * strip as f32).map(|outside| !outside);
-    }
-    Ok(patches(&zone).par_iter().flat_map_iter(|patch| cover(brief, sheet, patch)).collect())
+    let strip = (brief.strips().typical() / brief.lattice.cell) as f32;
+    let closing = if scope == Scope::Broad { 2.5 } else { 0.7 } * strip;
+    Ok(flat_map(&patches(&near), |patch| {
+        let patch = Patch::of(patch.nodes.clone(), closing as usize, brief.size());
+        let passable = patch.map(false, |node| !is_at_cliff(sheet, &near, node));
+        let suits = |seat: &Seat| brief.touches(work, seat) && seat.slope() <= STEEPEST && !brief.is_on_brink(seat);
+        let needed = patch.map(false, |node| passable[patch.local(node)] && suits(sheet.seat(node)));
+        if !needed.cells.contains(&true) {
+            return Vec::new();
+        }
+        let mut zone = close(&needed, closing).zip(&passable, |closed, passable| closed & passable);
+        if scope == Scope::Broad {
+            zone = close(&zone.map(|inside| !inside), 1.2 * strip).map(|outside| !outside);
+        }
+        flat_map(&patch.parts(brief.size(), |node| zone[patch.local(node)]), |part| cover(brief, sheet, part))
+    }))
 }
 
 /// Whether the surface falls from a node too steeply for any pass to follow.
@@ -62,13 +65,10 @@ fn cover(brief: &Brief, sheet: &Sheet, patch: &Patch) -> Vec<Pass> {
     let follow = |chain: &Chain, turn: usize| {
         let mut curve: Vec<Point2> = chain.iter().map(|c| c.at(levels[turn], value, &brief.lattice)).collect();
         smooth(&mut curve, 4);
-        Pass::from_pieces(follower.drape(&curve), (0, turn as i64))
+        Pass::from_pieces(follower.drape(&curve), (0, turn as i64)).collect()
     };
     let sets = level_sets(patch.cells(), value, &levels);
-    sets.par_iter()
-        .enumerate()
-        .flat_map_iter(|(turn, chains)| chains.iter().flat_map(move |chain| follow(chain, turn)))
-        .collect()
+    numbered(sets.len(), &|turn| flat_map(&sets[turn], |chain| follow(chain, turn)))
 }
 
 /// How much the surface curves up between two seats, times the squared distance between them.

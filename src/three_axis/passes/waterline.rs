@@ -1,7 +1,5 @@
 //! Waterlines on walls and steep faces, from the top down, each face at the spacing that it needs.
 
-use rayon::prelude::*;
-
 use super::brief::{Window, Work};
 use super::scallop::bend_between;
 use super::{Brief, Pass, Scope};
@@ -9,6 +7,7 @@ use crate::error::Result;
 use crate::kernels::Map;
 use crate::three_axis::exact::{Follower, Seat, Sheet};
 use crate::three_axis::margins::{LEVEL_SLACK, snap};
+use crate::three_axis::parallel::{flat_map, numbered};
 use crate::three_axis::plane::{Chain, Crossing, Node, Patch, grow, is_closed, keep_runs, level_sets, patches};
 
 /// Faces steeper than this (50°) get waterlines.
@@ -36,18 +35,21 @@ struct Level {
 
 /// `walls` is the work on upright walls, which a tool clears even outside its zone, and `zone` the rest.
 pub fn passes(brief: &Brief, sheet: &mut Sheet, walls: &Work, zone: &Work, scope: Scope) -> Result<Vec<Pass>> {
+    if walls.is_empty() {
+        return Ok(Vec::new());
+    }
     let (window, near) = brief.window(walls, sheet)?;
     let finder = Finder { brief, sheet, window: &window, near: &near, zone };
     let (width, height) = brief.size();
     // Each node has the edge to its right and the edge above it.
-    let faces = Map::from_fn(width, height, |i, j| match i + 1 < width && j + 1 < height {
-        true => [(i + 1, j), (i, j + 1)].map(|next| finder.face((i, j), next)),
-        false => [None; 2],
+    let faces = Map::from_fn(width, height, |i, j| {
+        match i + 1 < width && j + 1 < height && (near.at(i, j) | near.at(i + 1, j) | near.at(i, j + 1)) {
+            true => [(i + 1, j), (i, j + 1)].map(|next| finder.face((i, j), next)),
+            false => [None; 2],
+        }
     });
-    let steep = grow(&faces.map(|pair| pair.iter().any(Option::is_some)), 1);
-    let steep = Map::from_fn(width, height, |i, j| steep.at(i, j) && near.at(i, j));
-    let patches = patches(&steep);
-    Ok(patches.par_iter().flat_map_iter(|patch| waterlines(brief, finder.sheet, &faces, patch, scope)).collect())
+    let steep = grow(&faces.map(|pair| pair.iter().any(Option::is_some)), 1).zip(&near, |steep, near| steep & near);
+    Ok(flat_map(&patches(&steep), |patch| waterlines(brief, finder.sheet, &faces, patch, scope)))
 }
 
 struct Finder<'a> {
@@ -136,10 +138,7 @@ fn waterlines(brief: &Brief, sheet: &Sheet, faces: &Map<[Option<Face>; 2]>, patc
         let pieces = runs.flat_map(|run| follower.waterline(sheet, run.into_iter().map(|k| chain[k]), level.z));
         Pass::from_pieces(pieces.collect(), Pass::rank_in_layer(level.z, 0)).collect()
     };
-    sets.par_iter()
-        .zip(&levels)
-        .flat_map_iter(|(chains, level)| chains.iter().flat_map(|chain| follow(chain, level)))
-        .collect()
+    numbered(levels.len(), &|k| flat_map(&sets[k], |chain| follow(chain, &levels[k])))
 }
 
 /// Ascending heights that give every face its spacing. Coarser faces are cut at only some of them.

@@ -14,6 +14,15 @@ pub fn neighbours<T>(map: &Map<T>, (i, j): Node) -> impl Iterator<Item = Node> +
     around.filter(move |&(i, j)| i < width && j < height)
 }
 
+/// The nodes of a mask, row by row. Empty stretches, which are most of it, are passed over whole.
+pub fn nodes_of(mask: &Map<bool>) -> impl Iterator<Item = Node> {
+    const STRETCH: usize = 64;
+    let stretches =
+        mask.cells.chunks(STRETCH).enumerate().filter(|(_, cells)| cells.iter().fold(false, |any, cell| any | cell));
+    let numbers = stretches.flat_map(|(n, cells)| (n * STRETCH..).zip(cells).filter(|(_, cell)| **cell));
+    numbers.map(|(k, _)| (k % mask.width, k / mask.width))
+}
+
 /// The mask with every node added that is at most `steps` columns and rows from it.
 pub fn grow(mask: &Map<bool>, steps: usize) -> Map<bool> {
     let or_shifted = |cells: &[bool], shift: usize, grown: &mut [bool]| {
@@ -96,18 +105,15 @@ impl Patch {
 /// The connected parts of a mask. Nodes that meet at a corner are connected.
 pub fn patches(mask: &Map<bool>) -> Vec<Patch> {
     let mut left = mask.clone();
-    let seeds = (0..mask.cells.len()).filter(|&k| mask.cells[k]).map(|k| (k % mask.width, k / mask.width));
-    seeds
-        .filter_map(|seed| flood(&mut left, seed))
-        .map(|group| Patch::of(group, 0, (mask.width, mask.height)))
-        .collect()
+    let groups = nodes_of(mask).filter_map(|seed| flood(&mut left, seed));
+    groups.map(|group| Patch::of(group, 0, (mask.width, mask.height))).collect()
 }
 
 /// The nodes that are neither in a mask nor in its holes. The mask must not touch the map's rim.
 pub fn outside_of(mask: &Map<bool>) -> Map<bool> {
     let mut holes = mask.map(|inside| !inside);
     flood(&mut holes, (0, 0));
-    Map::from_fn(mask.width, mask.height, |i, j| !mask.at(i, j) && !holes.at(i, j))
+    mask.zip(&holes, |inside, hole| !inside & !hole)
 }
 
 /// Takes the part that holds `seed` out of `left`.
