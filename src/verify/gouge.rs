@@ -7,7 +7,7 @@
 use rayon::prelude::*;
 
 use super::sweep::{Track, dog_legs, shrunk};
-use super::tree::Tree;
+use super::tree::{Tree, nearest_on_segment, nearest_on_triangle};
 use super::verdict::{Detail, FaultKind, Findings};
 use super::{Scene, Solids};
 use crate::error::Result;
@@ -121,7 +121,10 @@ impl<'a> Swept<'a> {
         }
         let edges = [(a, b), (b, c), (c, a)];
         let normal = (b - a).cross(&(c - a));
-        if self.is_above_plane(a, normal) || edges.iter().any(|&(p, q)| self.is_beside_edge(p, q, normal.z)) {
+        if self.rounds(&[a, b, c])
+            || self.is_above_plane(a, normal)
+            || edges.iter().any(|&(p, q)| self.is_beside_edge(p, q, normal.z))
+        {
             return None;
         }
         let on_face = |tip| {
@@ -156,6 +159,22 @@ impl<'a> Swept<'a> {
         self.support(normal).is_some_and(|support| {
             self.ends.iter().all(|&tip| (tip + support - on).dot(&normal) * normal.z.signum() >= 0.0)
         })
+    }
+
+    /// Whether a plane that faces the centre of a rounded edge lies between the sweep and the triangle.
+    /// That settles most of the triangles that a finishing pass comes near.
+    #[inline]
+    fn rounds(&self, triangle: &Triangle) -> bool {
+        let Curve::Arc { offset, height, .. } = self.section.curve else { return false };
+        let [first, last] = self.ends.map(|tip| tip + Vector::z() * height);
+        let mut centre = nearest_on_segment(first, last, triangle[0]);
+        if offset != 0.0 {
+            let outward = (triangle[0] - centre).xy();
+            centre += outward.push(0.0) * (offset / outward.norm().max(offset));
+        }
+        let normal = centre - nearest_on_triangle(triangle, centre);
+        let [a, b, c] = triangle.map(|corner| (corner - centre).dot(&normal));
+        normal.z > 0.0 && self.is_above_plane(centre + normal * (a.max(b).max(c) / normal.norm_squared()), normal)
     }
 
     /// Whether, in plan view, the whole sweep lies outside one edge of a triangle that winds as `winding`.

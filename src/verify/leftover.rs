@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::patches::{patches, spread, without_shavings};
 use super::reach::{self, Library, Terrain};
-use super::tree::segment_gap2;
+use super::tree::nearest_on_segment;
 use super::verdict::{Detail, FaultKind, Figures, Findings, Finish, LeftoverMap, rounded};
 use super::{Scene, Solids, remedy};
 use crate::error::Result;
@@ -178,6 +178,7 @@ impl Survey {
 
 /// The line whose tip passes nearest to `p` while cutting.
 fn nearest_cut(steps: &[Step], p: Point) -> Option<u32> {
-    let cuts = steps.par_iter().filter(|step| !step.rapid).map(|step| (segment_gap2(step.from, step.to, p), step.line));
+    let gap = |step: &Step| (nearest_on_segment(step.from, step.to, p) - p).norm();
+    let cuts = steps.par_iter().filter(|step| !step.rapid).map(|step| (gap(step), step.line));
     cuts.min_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1))).map(|(_, line)| line)
 }

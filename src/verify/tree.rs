@@ -142,17 +142,27 @@ fn box_gap2(bounds: &Bounds, p: Point) -> f64 {
     gap(min.x, max.x, p.x).powi(2) + gap(min.y, max.y, p.y).powi(2) + gap(min.z, max.z, p.z).powi(2)
 }
 
-/// The squared distance from `p` to the segment from `a` to `b`.
+/// The point of the segment from `a` to `b` that is nearest to `p`.
 #[inline]
-pub fn segment_gap2(a: Point, b: Point, p: Point) -> f64 {
-    let (edge, offset) = (b - a, p - a);
-    let share = (edge.dot(&offset) / edge.norm_squared().max(1e-30)).clamp(0.0, 1.0);
-    (offset - edge * share).norm_squared()
+pub fn nearest_on_segment(a: Point, b: Point, p: Point) -> Point {
+    let edge = b - a;
+    a + edge * (edge.dot(&(p - a)) / edge.norm_squared().max(1e-30)).clamp(0.0, 1.0)
 }
 
-fn triangle_gap2(&[a, b, c]: &Triangle, p: Point) -> f64 {
+pub fn nearest_on_triangle(&[a, b, c]: &Triangle, p: Point) -> Point {
     let normal = (b - a).cross(&(c - a));
-    let beyond = |&(from, to): &(Point, Point)| (to - from).cross(&(p - from)).dot(&normal) <= 0.0;
-    let to_edges = [(a, b), (b, c), (c, a)].into_iter().filter(beyond).map(|(from, to)| segment_gap2(from, to, p));
-    to_edges.reduce(f64::min).unwrap_or_else(|| normal.dot(&(p - a)).powi(2) / normal.norm_squared())
+    let (mut least, mut nearest) = (f64::INFINITY, None);
+    for (from, to) in [(a, b), (b, c), (c, a)] {
+        if (to - from).cross(&(p - from)).dot(&normal) <= 0.0 {
+            let on_edge = nearest_on_segment(from, to, p);
+            if (on_edge - p).norm_squared() < least {
+                (least, nearest) = ((on_edge - p).norm_squared(), Some(on_edge));
+            }
+        }
+    }
+    nearest.unwrap_or_else(|| p - normal * (normal.dot(&(p - a)) / normal.norm_squared()))
+}
+
+fn triangle_gap2(triangle: &Triangle, p: Point) -> f64 {
+    (nearest_on_triangle(triangle, p) - p).norm_squared()
 }
