@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use multiversion::multiversion;
 
-use super::lanes::{LANES, Lanes, Pass, SIDE, greatest, max};
+use super::lanes::{LANES, Lanes, Pass, SIDE, greatest, max, min};
 use super::sweep::Track;
 use crate::kernels::Grid;
 use crate::shop::{Section, Tool};
@@ -150,8 +150,15 @@ fn pass_block(
     while reached != 0 {
         let tile = reached.trailing_zeros() as usize;
         reached &= reached - 1;
-        let sweep = pass.sweep(first + Vector2::new((tile % SIDE) as f64, (tile / SIDE) as f64) * pitch, cell);
+        let corner = first + Vector2::new((tile % SIDE) as f64, (tile / SIDE) as f64) * pitch;
         let tops = &mut block.tiles[tile];
+        if pass.is_costly() {
+            let bounds = pass.bound(corner, cell, 0.0);
+            if greatest(|k| tops[k] - bounds[k]) <= DUST {
+                continue;
+            }
+        }
+        let sweep = pass.sweep(corner, cell);
         let depth_at = |k: usize| tops[k] - max(sweep.height[k], 0.0);
         let depth = greatest(depth_at);
         if depth <= DUST {
@@ -173,7 +180,7 @@ fn pass_block(
             }
         }
         for (top, &height) in tops.iter_mut().zip(&sweep.height) {
-            *top = if *top - height > DUST { max(height, 0.0) } else { *top };
+            *top = min(*top, max(height, 0.0));
         }
         block.tile_tops[tile] = greatest(|k| tops[k]);
         changed = true;

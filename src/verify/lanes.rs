@@ -81,6 +81,11 @@ impl<'a> Pass<'a> {
         self.low + self.section.base as f32
     }
 
+    /// Whether [`Pass::sweep`] has to search, and so costs many times what [`Pass::bound`] does.
+    pub fn is_costly(&self) -> bool {
+        self.track.slope != 0.0 && matches!(self.section.curve, Curve::Arc { offset, .. } if offset != 0.0)
+    }
+
     /// Where the points of the square lie along the track, and aside of it.
     #[inline(always)]
     fn locate(&self, first: Point2, pitch: f64) -> (Lanes, Lanes) {
@@ -165,14 +170,16 @@ impl<'a> Pass<'a> {
                 let [offset, radius2, slope2] = [offset, radius * radius, slope * slope].map(|v| v as f32);
                 // Only leads that the track's own length allows need be searched.
                 let length = self.track.length as f32;
-                let (mut least, mut most) = (within(each(|k| along[k] - length)), within(*along));
-                for _ in 0..14 {
+                let (mut least, most) = (within(each(|k| along[k] - length)), within(*along));
+                let span = each(|k| most[k] - least[k]);
+                for halvings in 1..=14 {
+                    let share = 1.0 / (1 << halvings) as f32;
                     for k in 0..LANES {
-                        let lead = 0.5 * (least[k] + most[k]);
+                        let lead = least[k] + span[k] * share;
                         let r2 = aside[k] * aside[k] + lead * lead;
                         let out = r2.sqrt() - offset;
                         let steep = out * out * lead * lead > slope2 * r2 * (radius2 - out * out);
-                        (least[k], most[k]) = if steep { (least[k], lead) } else { (lead, most[k]) };
+                        least[k] = max(least[k], if steep { 0.0 } else { lead });
                     }
                 }
                 least
