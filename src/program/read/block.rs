@@ -83,6 +83,9 @@ impl Block {
             block.add(letter, value, word)?;
             rest = after;
         }
+        if block.word(b'N').is_some() && !line.trim_start().starts_with(['N', 'n']) {
+            return Err("a line number must come first on its line".into());
+        }
         Ok(block)
     }
 
@@ -96,13 +99,15 @@ impl Block {
                 }
             }
             _ if self.word(letter).is_some() => return Err(format!("{name} is given twice")),
-            b'N' if self.letters != 0 => return Err("a line number must come first on its line".into()),
+            b'N' if !word[1..].starts_with(|c: char| c.is_ascii_digit()) => {
+                return Err(format!("{word} is not a line number"));
+            }
             b'E' => return Err("LinuxCNC does not read exponents".into()),
             b'R' => return Err("an arc must be given by I and J, not by R".into()),
             b'A' | b'B' | b'C' if value != 0.0 => {
                 return Err(format!("{word} turns a rotary axis in a three-axis job"));
             }
-            b'F' | b'S' | b'P' | b'N' if value < 0.0 => return Err(format!("{word} is negative")),
+            b'F' | b'S' | b'P' if value < 0.0 => return Err(format!("{word} is negative")),
             b'T' | b'H' if value.fract() != 0.0 || !(0.0..=f64::from(i32::MAX)).contains(&value) => {
                 return Err(format!("{word} is not a tool number"));
             }

@@ -113,6 +113,7 @@ impl<'a> Control<'a> {
         let (dwells, blends) = (block.code(Group::Once) == Some(4), block.code(Group::Blending) == Some(64));
         let most = self.table.blending;
         match block.word(b'P') {
+            Some(_) if block.has_any(b"IJ") => Err("P can be simulated only on a line without an arc".into()),
             None if dwells => Err("G4 needs a P word".into()),
             None | Some(0.0) if blends => Err("G64 without a P above zero lets the machine cut any corner".into()),
             Some(p) if blends && p * self.unit.unwrap_or(25.4) > most + 1e-9 => {
