@@ -1,7 +1,7 @@
 //! The closed forms, against dense sampling.
 
 use super::super::gouge::Swept;
-use super::super::lanes::{LANES, Pass, SIDE};
+use super::super::lanes::{Pass, SIDE};
 use super::super::sweep::{Track, shrunk};
 use super::*;
 use crate::space::{Point2, Vector, Vector2};
@@ -46,13 +46,13 @@ fn both_sweeps_agree_with_dense_stops_and_stay_above_their_bound() {
         let track = Track::between(segment[0], segment[1]);
         let pass = Pass::new(section, &track, 0.0);
         let (sweep, bound) = (pass.sweep(first, 0.6), pass.bound(first + Vector2::new(0.2, 0.1), 0.6, 0.23));
-        for k in 0..LANES {
+        for (k, &bound) in bound.iter().enumerate() {
             let p = first + Vector2::new((k % SIDE) as f64, (k / SIDE) as f64) * 0.6;
             let (sampled, height) = (sampled_sweep(section, segment, p, 3000), f64::from(sweep.height[k]));
             let covered = |z: f64| track.overlap(section, Point::new(p.x, p.y, z)).is_some();
             if sampled.is_finite() {
                 assert!((-0.01..5e-4).contains(&(height - sampled)), "{section:?} {segment:?}: {height}, {sampled}");
-                assert!(covered(height + 5e-4) && !covered(height - 5e-4) && f64::from(bound[k]) <= height + 1e-5);
+                assert!(covered(height + 5e-4) && !covered(height - 5e-4) && f64::from(bound) <= height + 1e-5);
                 compared += 1;
             } else {
                 assert!(height > 1e9 && !covered(1e3));
