@@ -95,7 +95,8 @@ pub(super) struct Inspect {
 
 impl Inspect {
     pub fn run(self) -> Result<(), Failure> {
-        print(format_args!("{:#}", json!(job::inspect(&self.file, &self.limits.limits())?)))
+        let inspection = job::inspect(&self.file, &self.limits.limits());
+        print(format_args!("{:#}", json!(inspection.map_err(|error| Failure::from(error).about(self.file.display()))?)))
     }
 }
 

@@ -46,7 +46,7 @@ impl Submit {
     }
 
     /// Uploads each file once, noting it in `uploads`, and submits the job with their ids.
-    fn send(&self, client: &Client, bar: &Bar, uploads: &mut HashMap<String, Uuid>) -> Result<Job> {
+    fn send(&self, client: &Client, bar: &Bar, uploads: &mut HashMap<String, Uuid>) -> Result<Job, Failure> {
         // The limits that count are the server's.
         let limits = Limits { job_bytes: 256 << 20, tools: usize::MAX, ..Limits::default() };
         let mut json = job::parse_json(&self.files.read(&limits)?, &limits)?;
@@ -55,7 +55,8 @@ impl Submit {
         self.files.check_out()?;
         for (field, file) in spec.files_mut() {
             if !uploads.contains_key(file) {
-                uploads.insert(file.clone(), self.upload(client, bar, &field, file)?);
+                let blame = |error| Failure::from(error).about(format_args!("{field} {file}"));
+                uploads.insert(file.clone(), self.upload(client, bar, file).map_err(blame)?);
             }
             *file = uploads[file].to_string();
         }
@@ -63,15 +64,13 @@ impl Submit {
             Value::Object(fields) => Some(fields),
             _ => None,
         });
-        client.submit(&fields.flatten().collect())
+        Ok(client.submit(&fields.flatten().collect())?)
     }
 
-    fn upload(&self, client: &Client, bar: &Bar, field: &str, file: &str) -> Result<Uuid> {
-        let path = self.files.locate(file);
-        let unreadable = |cause: &dyn std::fmt::Display| Error::field(field, format!("is {}: {cause}", path.display()));
-        let source = File::open(&path).map_err(|cause| unreadable(&cause))?;
-        let bytes =
-            source.metadata().ok().filter(|found| found.is_file()).ok_or_else(|| unreadable(&"not a file"))?.len();
+    fn upload(&self, client: &Client, bar: &Bar, file: &str) -> Result<Uuid> {
+        let source = File::open(self.files.locate(file)).map_err(|cause| Error::input(cause.to_string()))?;
+        let regular = source.metadata().ok().filter(|found| found.is_file());
+        let bytes = regular.ok_or_else(|| Error::input("it is not a regular file"))?.len();
         let (stage, mut sent) = (format!("uploading {file}"), 0);
         let on_read = |count| {
             sent += count;

@@ -34,6 +34,11 @@ impl Failure {
         Self { code, detail: detail.into(), field: None, limit: None }
     }
 
+    /// Begins the detail with the thing that it is about.
+    pub fn about(self, subject: impl std::fmt::Display) -> Self {
+        Self { detail: format!("{subject}: {}", self.detail), ..self }
+    }
+
     /// A program that the verifier rejected, for the reason given.
     pub fn rejected(reason: Option<String>) -> Self {
         Self::new(Cause::Verification, reason.unwrap_or_else(|| "the program failed verification".into()))

@@ -1,0 +1,1228 @@
+openapi: 3.1.0
+info:
+  title: Millrace
+  description: Upload a mesh, submit a job that names it, poll the job, and download its proven program. Lengths are in mm, feeds in mm/min, angles in degrees and times in seconds.
+  license:
+    name: MIT
+    identifier: MIT
+  version: 0.1.0
+paths:
+  /healthz:
+    get:
+      tags:
+      - health
+      summary: Check that the server runs
+      operationId: check_health
+      responses:
+        '200':
+          description: It does
+          content:
+            text/plain:
+              schema:
+                type: string
+        default:
+          description: A foreign `Host` or `Origin`, or a server fault
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /readyz:
+    get:
+      tags:
+      - health
+      summary: Check that the server can take work
+      operationId: check_readiness
+      responses:
+        '200':
+          description: The database and storage both answer
+          content:
+            text/plain:
+              schema:
+                type: string
+        '503':
+          description: One of them does not
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        default:
+          description: A foreign `Host` or `Origin`, or a server fault
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/files:
+    post:
+      tags:
+      - files
+      summary: Upload a file
+      description: |-
+        The body is the file itself, or a multipart form that holds one file. It is inspected at once, and nothing is
+        stored unless it is sound.
+      operationId: upload_file
+      parameters:
+      - name: name
+        in: query
+        description: The file's name, for people. Its format is recognised from its content.
+        required: false
+        schema:
+          type: string
+      requestBody:
+        content:
+          application/octet-stream:
+            schema:
+              type: string
+              format: binary
+          multipart/form-data:
+            schema:
+              type: object
+              required:
+              - file
+              properties:
+                file:
+                  type: string
+                  format: binary
+        required: true
+      responses:
+        '201':
+          description: The file is stored
+          headers:
+            Location:
+              schema:
+                type: string
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/File'
+        '400':
+          description: The body or the query cannot be read
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '413':
+          description: The file is past `max-upload` or `max-triangles`
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '422':
+          description: The file is damaged, or in no known format
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        default:
+          description: A foreign `Host` or `Origin`, or a server fault
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/files/{id}:
+    get:
+      tags:
+      - files
+      summary: Describe a file
+      operationId: get_file
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+          format: uuid
+      responses:
+        '200':
+          description: What the upload returned
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/File'
+        '404':
+          description: There is no such file
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        default:
+          description: A foreign `Host` or `Origin`, or a server fault
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+    delete:
+      tags:
+      - files
+      summary: Delete a file
+      description: Finished jobs keep their artifacts, but can no longer be retried.
+      operationId: delete_file
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+          format: uuid
+      responses:
+        '204':
+          description: The file is deleted
+        '404':
+          description: There is no such file
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '409':
+          description: A queued or running job needs the file
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        default:
+          description: A foreign `Host` or `Origin`, or a server fault
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/jobs:
+    get:
+      tags:
+      - jobs
+      summary: List jobs
+      description: Newest first. Jobs submitted while you page do not shift the pages.
+      operationId: list_jobs
+      parameters:
+      - name: status
+        in: query
+        description: Only jobs with this status.
+        required: false
+        schema:
+          type: string
+          description: Where a job stands. The last three are final, unless the job is retried.
+          enum:
+          - queued
+          - running
+          - succeeded
+          - failed
+          - cancelled
+      - name: kind
+        in: query
+        description: Only jobs of this kind.
+        required: false
+        schema:
+          type: string
+      - name: cursor
+        in: query
+        description: The `next_cursor` of the page before.
+        required: false
+        schema:
+          type: string
+          format: uuid
+      - name: limit
+        in: query
+        description: Jobs on a page.
+        required: false
+        schema:
+          type: integer
+          format: int32
+          default: 50
+          maximum: 500
+          minimum: 1
+      responses:
+        '200':
+          description: One page
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/JobPage'
+        '400':
+          description: The query cannot be read
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        default:
+          description: A foreign `Host` or `Origin`, or a server fault
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+    post:
+      tags:
+      - jobs
+      summary: Submit a job
+      description: Every `file` is the id of an upload. All that can be checked without reading the files is checked at once.
+      operationId: submit_job
+      parameters:
+      - name: Idempotency-Key
+        in: header
+        description: Sending the same key and job again returns the first job, and queues nothing
+        required: false
+        schema:
+          type: string
+          maxLength: 255
+          minLength: 1
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/JobSpec'
+        required: true
+      responses:
+        '202':
+          description: The job is queued
+          headers:
+            Location:
+              schema:
+                type: string
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Job'
+        '400':
+          description: The body or a header cannot be read
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '409':
+          description: The `Idempotency-Key` was used for another job
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '413':
+          description: The job is past `max-job-size` or `max-tools`
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '422':
+          description: The job is not valid, or names a file that was not uploaded
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '429':
+          description: The queue is at `max-queued`
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        default:
+          description: A foreign `Host` or `Origin`, or a server fault
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/jobs/{id}:
+    get:
+      tags:
+      - jobs
+      summary: Get a job
+      operationId: get_job
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+          format: uuid
+      responses:
+        '200':
+          description: The job as it stands
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Job'
+        '404':
+          description: There is no such job
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        default:
+          description: A foreign `Host` or `Origin`, or a server fault
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+    delete:
+      tags:
+      - jobs
+      summary: Delete a job
+      description: Its artifacts go with it. Its uploaded files stay.
+      operationId: delete_job
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+          format: uuid
+      responses:
+        '204':
+          description: The job is deleted
+        '404':
+          description: There is no such job
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '409':
+          description: The job is queued or running
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        default:
+          description: A foreign `Host` or `Origin`, or a server fault
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/jobs/{id}/artifacts/{name}:
+    get:
+      tags:
+      - jobs
+      summary: Download an artifact
+      description: |-
+        `program.nc` exists only if it passed verification. A job that did not is `failed`, and has
+        `program.rejected.nc` and `report.json`.
+      operationId: get_artifact
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+          format: uuid
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+        example: program.nc
+      responses:
+        '200':
+          description: The artifact, in the type that the job lists
+          content:
+            '*/*':
+              schema:
+                type: string
+                format: binary
+        '404':
+          description: There is no such job, or it has no such artifact
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        default:
+          description: A foreign `Host` or `Origin`, or a server fault
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/jobs/{id}/cancel:
+    post:
+      tags:
+      - jobs
+      summary: Cancel a job
+      description: A running job's planner is stopped. Cancelling twice is harmless.
+      operationId: cancel_job
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+          format: uuid
+      responses:
+        '200':
+          description: The job is cancelled
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Job'
+        '404':
+          description: There is no such job
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '409':
+          description: The job has already succeeded or failed
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        default:
+          description: A foreign `Host` or `Origin`, or a server fault
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/jobs/{id}/retry:
+    post:
+      tags:
+      - jobs
+      summary: Retry a job
+      description: Queues a failed or cancelled job again under the same id, with three new attempts. Its artifacts are deleted.
+      operationId: retry_job
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+          format: uuid
+      responses:
+        '202':
+          description: The job is queued
+          headers:
+            Location:
+              schema:
+                type: string
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Job'
+        '404':
+          description: There is no such job
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '409':
+          description: The job has not failed or been cancelled, or one of its files was deleted
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '429':
+          description: The queue is at `max-queued`
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        default:
+          description: A foreign `Host` or `Origin`, or a server fault
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+components:
+  schemas:
+    Artifact:
+      type: object
+      description: A file that a job produced.
+      required:
+      - name
+      - content_type
+      - bytes
+      - sha256
+      properties:
+        bytes:
+          type: integer
+          format: int64
+          minimum: 0
+        content_type:
+          type: string
+        name:
+          type: string
+        sha256:
+          type: string
+    Cause:
+      type: string
+      description: The kind of failure. Only `internal` ones are tried again.
+      enum:
+      - bad_input
+      - limit
+      - verification
+      - internal
+    Direction:
+      type: string
+      description: Which side of the cutter meets the material.
+      enum:
+      - climb
+      - conventional
+      - any
+    Failure:
+      type: object
+      description: Why a job failed or, while it waits to be tried again, why its last attempt did.
+      required:
+      - code
+      - detail
+      properties:
+        code:
+          $ref: '#/components/schemas/Cause'
+        detail:
+          type: string
+          description: The cause and the remedy.
+        field:
+          type:
+          - string
+          - 'null'
+          description: The job field at fault.
+        limit:
+          type:
+          - string
+          - 'null'
+          description: The option that sets the limit which was passed.
+    File:
+      allOf:
+      - $ref: '#/components/schemas/Inspection'
+      - type: object
+        required:
+        - id
+        - name
+        - bytes
+        - sha256
+        - created_at
+        properties:
+          bytes:
+            type: integer
+            format: int64
+          created_at:
+            type: string
+            format: date-time
+          id:
+            type: string
+            format: uuid
+            description: What a job gives as `file`.
+          name:
+            type: string
+          sha256:
+            type: string
+      description: An uploaded file, and what inspection found in it.
+    FileType:
+      type: string
+      description: What a file is for.
+      enum:
+      - mesh
+    HolderSegment:
+      type: object
+      description: A cylinder or cone of a tool holder.
+      required:
+      - height
+      - lower_diameter
+      - upper_diameter
+      properties:
+        height:
+          type: number
+          format: double
+        lower_diameter:
+          type: number
+          format: double
+        upper_diameter:
+          type: number
+          format: double
+      additionalProperties: false
+    Inspection:
+      type: object
+      description: A summary of a mesh, in the file's own units.
+      required:
+      - type
+      - format
+      - triangles
+      - size
+      - min
+      - max
+      - boundary_loops
+      - watertight
+      - warnings
+      properties:
+        boundary_loops:
+          type: integer
+          description: Rims and holes, after welding.
+          minimum: 0
+        format:
+          $ref: '#/components/schemas/MeshFormat'
+        max:
+          type: array
+          items:
+            type: number
+            format: double
+          description: The bounding box's highest corner.
+        min:
+          type: array
+          items:
+            type: number
+            format: double
+          description: The bounding box's lowest corner.
+        size:
+          type: array
+          items:
+            type: number
+            format: double
+          description: The bounding box's lengths along X, Y and Z.
+        triangles:
+          type: integer
+          minimum: 0
+        type:
+          $ref: '#/components/schemas/FileType'
+          description: What the file is for.
+        warnings:
+          type: array
+          items:
+            type: string
+        watertight:
+          type: boolean
+          description: Whether every edge has exactly two faces, after welding.
+    Job:
+      type: object
+      description: A job's state and results.
+      required:
+      - id
+      - kind
+      - status
+      - progress
+      - attempt
+      - priority
+      - needs_gpu
+      - metadata
+      - artifacts
+      - created_at
+      properties:
+        artifacts:
+          type: array
+          items:
+            $ref: '#/components/schemas/Artifact'
+        attempt:
+          type: integer
+          format: int32
+          description: 'How many times a worker has taken the job: 0 at first, and 3 at most.'
+        created_at:
+          type: string
+          format: date-time
+        error:
+          oneOf:
+          - type: 'null'
+          - $ref: '#/components/schemas/Failure'
+        finished_at:
+          type:
+          - string
+          - 'null'
+          format: date-time
+        id:
+          type: string
+          format: uuid
+        kind:
+          type: string
+        metadata:
+          type: object
+        name:
+          type:
+          - string
+          - 'null'
+        needs_gpu:
+          type: boolean
+        priority:
+          $ref: '#/components/schemas/Priority'
+        progress:
+          $ref: '#/components/schemas/Stage'
+        started_at:
+          type:
+          - string
+          - 'null'
+          format: date-time
+          description: When the latest attempt began.
+        status:
+          $ref: '#/components/schemas/Status'
+        summary:
+          type:
+          - object
+          - 'null'
+          description: The main figures of `report.json`, once there is one.
+    JobPage:
+      type: object
+      description: Jobs, newest first.
+      required:
+      - jobs
+      properties:
+        jobs:
+          type: array
+          items:
+            $ref: '#/components/schemas/Job'
+        next_cursor:
+          type:
+          - string
+          - 'null'
+          format: uuid
+          description: Pass this as `cursor` for the next page. It is null on the last.
+    JobSpec:
+      oneOf:
+      - $ref: '#/components/schemas/Mill3Spec'
+        description: Three-axis roughing and finishing.
+      description: A job. Lengths are in mm, feeds in mm/min, angles in degrees and times in seconds.
+    KinematicsSpec:
+      type: object
+      description: The rotary axes of a five-axis machine.
+      required:
+      - type
+      - axes
+      properties:
+        axes:
+          $ref: '#/components/schemas/RotaryAxes'
+        limits:
+          type: object
+          description: Each limited axis's least and greatest angle, in degrees.
+          additionalProperties:
+            type: array
+            items:
+              type: number
+              format: double
+          propertyNames:
+            type: string
+        max_speed:
+          type: object
+          description: Each axis's greatest speed, in degrees/s.
+          additionalProperties:
+            type: number
+            format: double
+          propertyNames:
+            type: string
+        pivot:
+          type:
+          - array
+          - 'null'
+          items:
+            type: number
+            format: double
+          description: Where the table's axes meet, in the part's coordinates.
+        pivot_length:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: From the head's pivot to the tip, in mm.
+        reverse:
+          type: array
+          items:
+            type: string
+          description: The axes that turn against ISO 841.
+        type:
+          $ref: '#/components/schemas/RotaryLayout'
+      additionalProperties: false
+    LengthUnit:
+      type: string
+      description: A mesh file's unit of length.
+      enum:
+      - mm
+      - cm
+      - m
+      - in
+    MachineSpec:
+      type: object
+      description: The machine tool that will run the program.
+      required:
+      - acceleration
+      - rapid_feed
+      - tool_change_time
+      properties:
+        acceleration:
+          type: number
+          format: double
+          description: mm/s².
+        junction_deviation:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: How far the look-ahead may round a corner, in mm. The default is 0.02.
+        kinematics:
+          oneOf:
+          - type: 'null'
+          - $ref: '#/components/schemas/KinematicsSpec'
+            description: The rotary axes of a five-axis machine. A three-axis program sets them to zero.
+        rapid_feed:
+          type: number
+          format: double
+          description: mm/min.
+        tcp:
+          type:
+          - boolean
+          - 'null'
+          description: Whether the controller has tool centre point control.
+        tool_change_time:
+          type: number
+          format: double
+          description: Seconds.
+        travel:
+          type:
+          - array
+          - 'null'
+          items:
+            type: number
+            format: double
+          description: The lengths of the X, Y and Z axes, in mm. A program that spans more is refused.
+      additionalProperties: false
+    MeshFormat:
+      type: string
+      description: A mesh format that can be read.
+      enum:
+      - binary_stl
+      - text_stl
+      - obj
+    MeshRef:
+      type: object
+      description: A mesh file and its place. Units, scale, rotation and translation apply in that order.
+      required:
+      - file
+      properties:
+        file:
+          type: string
+          description: An uploaded file's id over HTTP. On the command line, a path relative to the job file.
+        rotate:
+          type:
+          - array
+          - 'null'
+          items:
+            type: number
+            format: double
+          description: Degrees about the fixed X, then Y, then Z axis.
+        scale:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: A factor on every coordinate.
+        translate:
+          type:
+          - array
+          - 'null'
+          items:
+            type: number
+            format: double
+          description: Millimetres along X, Y and Z.
+        units:
+          oneOf:
+          - type: 'null'
+          - $ref: '#/components/schemas/LengthUnit'
+            description: The file's unit of length. The default is `mm`.
+      additionalProperties: false
+    Mill3Spec:
+      type: object
+      description: Three-axis roughing and finishing of a part from a block of stock.
+      required:
+      - kind
+      - part
+      - tools
+      - tolerance
+      properties:
+        kind:
+          type: string
+          enum:
+          - mill3
+        arcs:
+          type:
+          - boolean
+          - 'null'
+          description: Whether the program may hold G2 and G3. The default is true.
+        direction:
+          $ref: '#/components/schemas/Direction'
+        fixtures:
+          type: array
+          items:
+            $ref: '#/components/schemas/MeshRef'
+          description: Clamps and vices, which every part of the tool keeps clear of.
+        floor:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: Nothing is cut below this height. The default is the stock's bottom.
+        machine:
+          oneOf:
+          - type: 'null'
+          - $ref: '#/components/schemas/MachineSpec'
+            description: Without one, times are those of a modest machining centre.
+        name:
+          type:
+          - string
+          - 'null'
+          description: Shown in lists, in the report and in the program's first comment.
+        output_units:
+          $ref: '#/components/schemas/OutputUnits'
+        part:
+          $ref: '#/components/schemas/MeshRef'
+        post:
+          $ref: '#/components/schemas/Post'
+        resolution:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The widest spacing that the planner's maps may have. The default follows from the tolerance and the tools.
+        stock:
+          oneOf:
+          - type: 'null'
+          - $ref: '#/components/schemas/StockSpec'
+            description: The default is the part's bounding box.
+        tolerance:
+          type: number
+          format: double
+          description: The most material that may remain, measured to the nearest point of the part.
+        tool_selection:
+          $ref: '#/components/schemas/ToolSelection'
+        tools:
+          type: array
+          items:
+            $ref: '#/components/schemas/ToolSpec'
+          description: The library from which the planner chooses.
+        metadata:
+          type: object
+          description: Your own data, up to 16 KiB, returned with the job.
+        needs_gpu:
+          type: boolean
+          description: Whether only a worker with a GPU may take the job.
+        priority:
+          $ref: '#/components/schemas/Priority'
+      additionalProperties: false
+    OutputUnits:
+      type: string
+      description: The unit of a program's lengths and feeds.
+      enum:
+      - mm
+      - in
+    Post:
+      type: string
+      description: The controller that a program is written for.
+      enum:
+      - linuxcnc
+    Priority:
+      type: string
+      description: Workers take every waiting job of a higher priority first.
+      enum:
+      - high
+      - normal
+      - low
+    Problem:
+      type: object
+      description: An RFC 9457 problem document.
+      required:
+      - type
+      - title
+      - status
+      - code
+      - detail
+      properties:
+        code:
+          $ref: '#/components/schemas/ProblemCode'
+        detail:
+          type: string
+          description: The cause and the remedy.
+        field:
+          type:
+          - string
+          - 'null'
+          description: The field at fault, such as `tools[2].corner_radius`.
+        limit:
+          type:
+          - string
+          - 'null'
+          description: The option that sets the limit which was passed, such as `max-upload`.
+        status:
+          type: integer
+          format: int32
+          minimum: 0
+        title:
+          type: string
+        type:
+          type: string
+          description: A link to the kind of problem.
+    ProblemCode:
+      type: string
+      description: A kind of problem. Its `type` is a link to its row in `/docs`.
+      enum:
+      - malformed
+      - foreign
+      - not_found
+      - wrong_method
+      - conflict
+      - bad_input
+      - limit
+      - internal
+      - unavailable
+    RotaryAxes:
+      type: string
+      description: The letters of the rotary axes.
+      enum:
+      - AC
+      - BC
+    RotaryLayout:
+      type: string
+      description: Whether the rotary axes turn the table or the head.
+      enum:
+      - table_table
+      - head_head
+      - head_table
+    Shape:
+      type: string
+      description: The form of a cutter's end.
+      enum:
+      - flat
+      - ball
+      - bull
+      - vbit
+      - apt
+      - profile
+    Stage:
+      type: object
+      description: How far a job has come.
+      required:
+      - stage
+      - fraction
+      properties:
+        fraction:
+          type: number
+          format: double
+          description: The share of the whole job that is done.
+          maximum: 1
+          minimum: 0
+        stage:
+          type: string
+    Status:
+      type: string
+      description: Where a job stands. The last three are final, unless the job is retried.
+      enum:
+      - queued
+      - running
+      - succeeded
+      - failed
+      - cancelled
+    StockSpec:
+      type: object
+      description: A block of stock, by two opposite corners.
+      required:
+      - min
+      - max
+      properties:
+        max:
+          type: array
+          items:
+            type: number
+            format: double
+        min:
+          type: array
+          items:
+            type: number
+            format: double
+      additionalProperties: false
+    ToolSelection:
+      type: string
+      description: Which of the library's tools to use.
+      enum:
+      - fastest
+      - all
+    ToolSpec:
+      type: object
+      description: A cutter in its holder, with its cutting data. Lengths are in mm, and feeds in mm/min.
+      required:
+      - number
+      - shape
+      - feed
+      - spindle_speed
+      properties:
+        apt:
+          type:
+          - array
+          - 'null'
+          items:
+            type: number
+            format: double
+          description: The parameters d, r, e, f, a, b and h of an `apt` tool.
+        corner_radius:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: For a `bull`.
+        depth_of_cut:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The deepest cut in one pass. The default is half the diameter.
+        diameter:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: At the tip if the tool is tapered. `apt` and `profile` tools need none.
+        feed:
+          type: number
+          format: double
+        flute_length:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The height to which the tool cuts. `vbit`, `apt` and `profile` tools default to their outline's height.
+        holder:
+          type: array
+          items:
+            $ref: '#/components/schemas/HolderSegment'
+          description: Nose first.
+        max_stepover:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The greatest distance between neighbouring passes.
+        name:
+          type:
+          - string
+          - 'null'
+        number:
+          type: integer
+          format: int32
+          description: The T number, which is also the length offset's H number.
+          minimum: 0
+        plunge_feed:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The fastest that the tool may sink in material. The default is a third of `feed`.
+        profile:
+          type:
+          - array
+          - 'null'
+          items:
+            type: array
+            items:
+              type: number
+              format: double
+          description: The outline of a `profile` tool, as [radius, height] points from the tip upward.
+        shank_diameter:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The default is the cutter's greatest diameter.
+        shape:
+          $ref: '#/components/schemas/Shape'
+        spindle_speed:
+          type: number
+          format: double
+          description: Turns a minute, clockwise.
+        stickout:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: From the tip to the holder's nose.
+        taper_angle:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: Degrees a side, for a `flat`, `ball` or `bull`. The flank runs to `flute_length`.
+        tip_angle:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The included angle of a `vbit`, in degrees.
+      additionalProperties: false

@@ -1,0 +1,107 @@
+//! Commands, their output and their exit codes.
+
+use std::fs;
+use std::process::Command;
+
+use serde_json::{Value, json};
+
+use crate::harness::{Server, millrace};
+use crate::part::{truncated_stl, write_job};
+
+#[track_caller]
+pub fn fails(command: &mut Command, code: i32, words: &str) {
+    let output = command.output().unwrap();
+    let complaint = String::from_utf8_lossy(&output.stderr);
+    assert_eq!(output.status.code(), Some(code), "{complaint}");
+    assert!(complaint.contains(words) && !complaint.contains("panicked"), "{complaint}");
+    assert!(output.stdout.is_empty());
+}
+
+#[track_caller]
+fn prints_json(command: &mut Command) -> Value {
+    let output = command.output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    serde_json::from_slice(&output.stdout).unwrap()
+}
+
+#[test]
+fn run_and_submit_write_the_same_program() {
+    let (server, directory) = (Server::start(&[]), tempfile::tempdir().unwrap());
+    let [here, there] = ["here", "there"].map(|name| directory.path().join(name));
+    let job = write_job(directory.path(), json!({}));
+    assert_eq!(prints_json(millrace("run").arg(&job).arg("--out").arg(&here))["verified"], true);
+
+    write_job(directory.path(), json!({ "priority": "high", "metadata": { "order": 7 } }));
+    let summary =
+        prints_json(millrace("submit").arg(&job).env("MILLRACE_SERVER", &server.url).arg("--out").arg(&there));
+    assert_eq!(summary["verified"], true);
+    assert_eq!(
+        fs::read_to_string(here.join("program.nc")).unwrap(),
+        fs::read_to_string(there.join("program.nc")).unwrap()
+    );
+    let sent = &server.job("/v1/jobs")["jobs"][0];
+    assert_eq!((&sent["priority"], &sent["metadata"]["order"]), (&json!("high"), &json!(7)));
+}
+
+#[test]
+fn bad_input_exits_with_2_and_leaves_nothing_here_or_on_the_server() {
+    let (server, directory) = (Server::start(&["--workers=0"]), tempfile::tempdir().unwrap());
+    let out = directory.path().join("out");
+    fs::write(directory.path().join("cut.stl"), truncated_stl()).unwrap();
+    for subcommand in ["run", "submit"] {
+        let command = || {
+            let mut command = millrace(subcommand);
+            command.env("MILLRACE_SERVER", &server.url).env("MILLRACE_OUT", &out);
+            command
+        };
+        for (changes, words) in [
+            (json!({ "tolerence": 1 }), "did you mean \"tolerance\""),
+            (json!({ "part": { "file": "absent.stl" } }), "part.file"),
+            (json!({ "fixtures": [{ "file": "cut.stl" }] }), "truncated"),
+        ] {
+            fails(command().arg(write_job(directory.path(), changes)), 2, words);
+        }
+        fails(command().arg(directory.path().join("absent.json")), 2, "absent.json");
+        let job = write_job(directory.path(), json!({}));
+        fails(command().arg(&job).arg("--out").arg(job.join("out")), 2, "--out");
+    }
+    let job = directory.path().join("job.json");
+    fails(millrace("run").arg(&job).arg("--out").arg(&out).env("MILLRACE_MEMORY_BUDGET", "1KiB"), 2, "memory-budget");
+    assert!(!out.exists() && server.stored().is_empty());
+}
+
+#[test]
+fn inspect_describes_a_mesh_within_its_limits() {
+    let directory = tempfile::tempdir().unwrap();
+    let block = write_job(directory.path(), json!({})).with_file_name("block.obj");
+    let found = prints_json(millrace("inspect").arg(&block));
+    assert_eq!((&found["triangles"], &found["size"]), (&json!(12), &json!([10.0, 8.0, 4.0])));
+    assert_eq!((&found["watertight"], &found["boundary_loops"]), (&json!(true), &json!(0)));
+    fails(millrace("inspect").arg(&block).arg("--max-triangles=11"), 2, "max-triangles");
+    fails(millrace("inspect").arg(block.with_file_name("absent.stl")), 2, "absent.stl");
+}
+
+#[test]
+fn a_missing_gpu_a_public_address_and_an_absent_database_are_refused() {
+    let directory = tempfile::tempdir().unwrap();
+    let command = |subcommand| {
+        let mut command = millrace(subcommand);
+        command.env("MILLRACE_DATA_DIR", directory.path()).env("MILLRACE_LISTEN", "127.0.0.1:0");
+        command
+    };
+    let absent = format!("postgres://millrace:secret@localhost/jobs?host={}", directory.path().display());
+    for subcommand in ["serve", "worker", "selftest"] {
+        fails(command(subcommand).env("DATABASE_URL", &absent).arg("--device=cuda:999"), 2, "cuda:999");
+    }
+    fails(command("serve").arg("--listen=0.0.0.0:0"), 2, "loopback");
+    fails(&mut command("worker"), 2, "--database-url");
+    fails(command("worker").arg("--database-url=jobs.db"), 2, "postgres://");
+    fails(command("worker").env("DATABASE_URL", &absent), 1, "cannot connect to the database");
+}
+
+#[test]
+fn selftest_passes_on_the_cpu() {
+    let output = millrace("selftest").output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    assert!(String::from_utf8_lossy(&output.stdout).to_lowercase().contains("cpu"));
+}
