@@ -74,6 +74,8 @@ fn a_bad_or_dropped_upload_stores_nothing() {
     assert_eq!(upload(&[b' '; 1025]).problem(413, "1024")["limit"], "max-upload");
     let unannounced = ureq::SendBody::from_owned_reader(&[b' '; 1025][..]);
     server.request("POST", "/v1/files", &[], unannounced).problem(413, "max-upload");
+    let endless_preamble = ureq::SendBody::from_owned_reader(std::io::Cursor::new(vec![b' '; (65 << 10) + 1]));
+    server.request("POST", "/v1/files", &[FORM], endless_preamble).problem(413, "max-upload");
     server.request("POST", "/v1/files?name=..", &[], BLOCK).problem(422, "name");
     server.request("POST", "/v1/files", &[FORM], form(2)).problem(400, "one part");
     server.request("POST", "/v1/files", &[FORM], &form(1)[..200]).problem(400, "cannot be read");

@@ -41,12 +41,12 @@ pub(super) struct Allowance {
 
 impl Allowance {
     pub fn check(self, bytes: u64) -> Result<(), Error> {
-        let Self { limit, bytes: allowed } = self;
-        if bytes > allowed {
-            let message = format!("the body is larger than the server's {limit} of {allowed} bytes");
-            return Err(Error::Limit { limit, message });
-        }
-        Ok(())
+        if bytes > self.bytes { Err(self.refusal()) } else { Ok(()) }
+    }
+
+    pub fn refusal(self) -> Error {
+        let Self { limit, bytes } = self;
+        Error::Limit { limit, message: format!("the body is larger than the server's {limit} of {bytes} bytes") }
     }
 }
 

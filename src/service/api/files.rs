@@ -1,6 +1,7 @@
 //! `/v1/files`
 
 use axum::Json;
+use axum::extract::multipart::MultipartError;
 use axum::extract::{FromRequest, Multipart, Request, State};
 use axum::http::{StatusCode, header};
 use axum::response::IntoResponse;
@@ -18,7 +19,7 @@ use crate::service::context::Context;
 use crate::service::files::{self, File, Removal};
 
 /// Bytes that a multipart body may spend on boundaries and headers.
-const FRAMING: u64 = 64 << 10;
+pub(super) const FRAMING: u64 = 64 << 10;
 
 #[derive(Deserialize, IntoParams)]
 #[serde(deny_unknown_fields)]
@@ -83,11 +84,15 @@ async fn receive(api: &Api, request: Request, name: Option<String>, directory: &
     allowance.check(declared_length(request.headers()).saturating_sub(FRAMING))?;
     let mut form =
         Multipart::from_request(request, &()).await.map_err(|rejection| broken_body(rejection.body_text()))?;
+    let refuse = |error: MultipartError| match error.status() {
+        StatusCode::PAYLOAD_TOO_LARGE => allowance.refusal().into(),
+        _ => broken_body(error.body_text()),
+    };
     let one_part = || Problem::new(Code::Malformed, "the form must have one part, the file; send each file on its own");
-    let part = form.next_field().await.map_err(|error| broken_body(error.body_text()))?.ok_or_else(one_part)?;
+    let part = form.next_field().await.map_err(refuse)?.ok_or_else(one_part)?;
     let name = name.or_else(|| part.file_name().map(str::to_owned));
-    let name = save(part.map_err(|error| broken_body(error.body_text())), name, directory, allowance).await?;
-    match form.next_field().await.map_err(|error| broken_body(error.body_text()))? {
+    let name = save(part.map_err(refuse), name, directory, allowance).await?;
+    match form.next_field().await.map_err(refuse)? {
         Some(_) => Err(one_part()),
         None => Ok(name),
     }

@@ -77,8 +77,8 @@ pub(super) fn router(api: Arc<Api>) -> Router {
         .method_not_allowed_fallback(async |method: Method, uri: Uri| {
             Problem::new(Code::WrongMethod, format!("{} does not take {method}; see /docs", uri.path()))
         })
-        // The handlers count bytes themselves, so that a refusal can name its limit.
-        .layer(DefaultBodyLimit::disable())
+        // This bounds a multipart form as a whole. The handlers count the bytes of files and jobs themselves.
+        .layer(DefaultBodyLimit::max(api.limits.upload_bytes.saturating_add(files::FRAMING) as usize))
         .layer(middleware::from_fn(guard::refuse_foreigners))
         .layer(CatchPanicLayer::custom(|_| Problem::internal("a handler panicked").into_response()))
         .with_state(api)
