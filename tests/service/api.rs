@@ -71,7 +71,8 @@ fn a_bad_or_dropped_upload_stores_nothing() {
     upload(&truncated_stl()).problem(422, "truncated");
     upload(b"").problem(422, "empty");
     upload(b"v 0 0 nan\nv 1 0 0\nv 0 1 0\nf 1 2 3\n").problem(422, "line 1");
-    assert_eq!(upload(&[b' '; 1025]).problem(413, "1024")["limit"], "max-upload");
+    // More than the sockets can buffer, so the refusal comes while the client is still sending.
+    assert_eq!(upload(&vec![b' '; 32 << 20]).problem(413, "1024")["limit"], "max-upload");
     let unannounced = ureq::SendBody::from_owned_reader(&[b' '; 1025][..]);
     server.request("POST", "/v1/files", &[], unannounced).problem(413, "max-upload");
     let endless_preamble = ureq::SendBody::from_owned_reader(std::io::Cursor::new(vec![b' '; (65 << 10) + 1]));

@@ -6,6 +6,7 @@ mod files;
 mod guard;
 mod health;
 mod jobs;
+mod linger;
 mod openapi;
 mod problem;
 
@@ -80,6 +81,7 @@ pub(super) fn router(api: Arc<Api>) -> Router {
         // This bounds a multipart form as a whole. The handlers count the bytes of files and jobs themselves.
         .layer(DefaultBodyLimit::max(api.limits.upload_bytes.saturating_add(files::FRAMING) as usize))
         .layer(middleware::from_fn(guard::refuse_foreigners))
+        .layer(middleware::map_request(linger::drain_when_dropped))
         .layer(CatchPanicLayer::custom(|_| Problem::internal("a handler panicked").into_response()))
         .with_state(api)
 }

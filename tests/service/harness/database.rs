@@ -39,7 +39,10 @@ impl Cluster {
         };
         let host = serve(&[]);
         let url = std::fs::read_to_string(directory.path().join("database-url")).unwrap().trim().to_owned();
-        query(&url, "CREATE DATABASE template");
+        // These databases are thrown away, so they need not wait for the disk.
+        for sql in ["ALTER SYSTEM SET fsync = off", "SELECT pg_reload_conf()", "CREATE DATABASE template"] {
+            query(&url, sql);
+        }
         serve(&["--database-url", &format!("{url}&dbname=template")]);
         Self { url, _host: Mutex::new(host), _directory: directory }
     }
