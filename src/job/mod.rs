@@ -3,6 +3,8 @@
 mod examples;
 mod inspect;
 mod json;
+#[cfg(test)]
+mod machining;
 mod mill3;
 mod outcome;
 mod pictures;

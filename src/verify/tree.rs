@@ -70,8 +70,9 @@ impl<'a> Tree<'a> {
         }
     }
 
-    /// The distance from `p` to the mesh, or `bound` if that is less. The search ends at the first
-    /// distance within `enough`. `hint` carries the nearest triangle from one call to the next.
+    /// The distance from `p`, which is not under the mesh, to the mesh or anything under it, or `bound`
+    /// if that is less. The search ends at the first distance within `enough`. `hint` carries the
+    /// nearest triangle from one call to the next.
     pub fn distance(&self, p: Point, bound: f64, enough: f64, hint: &mut u32) -> f64 {
         let Some(root) = self.root().filter(|_| bound > enough && box_gap2(&self.boxes[0], p) < bound * bound) else {
             return bound;
@@ -139,7 +140,7 @@ fn build(triangles: &[Triangle], items: &mut [([f32; 3], u32)], boxes: &mut [Bou
 fn box_gap2(bounds: &Bounds, p: Point) -> f64 {
     let gap = |low: f64, high: f64, v: f64| (low - v).max(v - high).max(0.0);
     let (min, max) = (bounds.min, bounds.max);
-    gap(min.x, max.x, p.x).powi(2) + gap(min.y, max.y, p.y).powi(2) + gap(min.z, max.z, p.z).powi(2)
+    gap(min.x, max.x, p.x).powi(2) + gap(min.y, max.y, p.y).powi(2) + (p.z - max.z).max(0.0).powi(2)
 }
 
 /// The point of the segment from `a` to `b` that is nearest to `p`.
@@ -163,6 +164,14 @@ pub fn nearest_on_triangle(&[a, b, c]: &Triangle, p: Point) -> Point {
     nearest.unwrap_or_else(|| p - normal * (normal.dot(&(p - a)) / normal.norm_squared()))
 }
 
+/// No tool reaches under a triangle, so the space there counts as solid.
 fn triangle_gap2(triangle: &Triangle, p: Point) -> f64 {
-    (nearest_on_triangle(triangle, p) - p).norm_squared()
+    let [a, b, c] = *triangle;
+    let level = |q: Point| Point::new(q.x, q.y, p.z);
+    let overhead = [(a, b), (b, c), (c, a)].into_iter().filter(|(a, b)| a.z.max(b.z) > p.z).map(|(a, b)| {
+        let (high, low) = if a.z >= b.z { (a, b) } else { (b, a) };
+        let end = if low.z >= p.z { low } else { high.lerp(&low, (high.z - p.z) / (high.z - low.z)) };
+        (nearest_on_segment(level(high), level(end), p) - p).norm_squared()
+    });
+    overhead.fold((nearest_on_triangle(triangle, p) - p).norm_squared(), f64::min)
 }

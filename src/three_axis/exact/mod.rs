@@ -4,6 +4,8 @@ mod contact;
 mod dropper;
 mod follow;
 mod sheet;
+#[cfg(test)]
+mod tests;
 mod tree;
 
 pub use contact::Facet;

@@ -92,10 +92,11 @@ impl Survey {
         let part = obstacles.part.facets();
         let mut depth = depth_map(part, 0.0, obstacles.floor, &grid, &levels);
         add_fins(&mut depth, part, margins.goal.max(grid.cell), &grid, &levels);
-        let tolerance = depth_map(part, margins.goal, obstacles.floor + margins.goal, &grid, &levels);
+        let mut tolerance = depth_map(part, margins.goal, obstacles.floor + margins.goal, &grid, &levels);
         if !setup.fixtures.is_empty() {
-            let room = depth_map(obstacles.fixtures.facets(), FIXTURE_ROOM + 0.1, obstacles.floor, &grid, &levels);
-            depth.cells.iter_mut().zip(room.cells).for_each(|(z, room)| *z = room.max(*z));
+            let around = |room: f64| depth_map(obstacles.fixtures.facets(), room, obstacles.floor, &grid, &levels);
+            // Stock under a clamp is not leftover, but stock in the room around it is.
+            (depth, tolerance) = (depth.zip(&around(FIXTURE_ROOM + 0.1), u16::max), tolerance.zip(&around(margins.goal), u16::max));
         }
 
         let mut reach = Vec::new();

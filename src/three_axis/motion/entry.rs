@@ -27,7 +27,7 @@ impl Mill<'_> {
 
     /// The way to the start of `span` from a gate, which the tool can come straight down to.
     pub(super) fn entry(&self, span: &[Point], operation: &Operation) -> Result<Route> {
-        if let Some(route) = self.from_the_air(span, operation)? {
+        if let Some(route) = self.through_air(span, operation)? {
             return Ok(route);
         }
         if let Some(route) = self.helix(span, operation)? {
@@ -39,7 +39,7 @@ impl Mill<'_> {
 
     /// The quickest gate with little or nothing above it: the start itself, or a place beside it.
     /// Next to a wall the whole descent is at the plunge feed, so a short step away saves much.
-    fn from_the_air(&self, span: &[Point], operation: &Operation) -> Result<Option<Route>> {
+    fn through_air(&self, span: &[Point], operation: &Operation) -> Result<Option<Route>> {
         let (start, radius) = (span[0], self.tool.radius());
         let ahead = heading(span);
         let left = Vector2::new(-ahead.y, ahead.x) * self.handedness();

@@ -9,6 +9,9 @@ use crate::three_axis::plane::{
     Chain, Node, Patch, distance_to, is_closed, keep_runs, level_sets, neighbours, outside_of, smooth,
 };
 
+/// A region with less than this share of its rim against walls counts as open.
+const WALLED_SHARE: f64 = 0.25;
+
 /// A layer of one region.
 pub struct Layer<'a> {
     pub brief: &'a Brief<'a>,
@@ -21,38 +24,53 @@ pub struct Layer<'a> {
 impl Layer<'_> {
     /// `standing` tells the nodes at which material stands above the layer.
     ///
-    /// Passes work towards the walls, so only the first is ever full width. Without walls they work
-    /// inward from the outline.
+    /// Between walls, passes work towards them, so only the first is ever full width. A region that is
+    /// mostly open is circled from its outline inward, which needs no retracts.
     pub fn passes(&self, standing: impl Fn(Node) -> bool) -> Vec<Pass> {
-        let (region, cell) = (self.region, self.brief.lattice.cell);
+        let region = self.region;
         let inside = region.map(false, |_| true);
         let mut walls = Map::filled(region.width, region.height, false);
-        for next in region.nodes.iter().flat_map(|&node| neighbours(&inside, region.local(node))) {
+        let (mut rim, mut walled) = (0, 0);
+        let around = region.nodes.iter().flat_map(|&node| neighbours(&inside, region.local(node)));
+        for next in around.filter(|&next| !inside[next]) {
             walls[next] = self.sheet.seat(region.global(next)).tip.z > self.z + LEVEL_SLACK;
+            (rim, walled) = (rim + 1, walled + usize::from(walls[next]));
         }
-        let cells = region.cells();
-        let step = (self.brief.strips().stepover / cell) as f32;
-        let mut curves = Vec::new();
-        if walls.cells.contains(&true) {
-            let distance = distance_to(&walls);
-            let farthest = region.nodes.iter().map(|&node| distance[region.local(node)]).fold(0.0, f32::max);
-            let count = ((farthest - 0.5) / step) as usize;
-            let levels: Vec<f64> = (1..=count).rev().map(|k| -f64::from(k as f32 * step + 0.5)).collect();
-            curves = self.curves(&cells, &distance.map(|d| -d), &levels);
-            curves.push(self.along_walls(&cells));
-        } else {
-            // Passes run on across holes, which keeps them long and round.
-            let outside = outside_of(&inside);
-            let cells = Patch::of(region.nodes_where(|node| !outside[node]), 0, self.brief.size()).cells();
-            let depth = distance_to(&outside);
-            let deepest = depth.cells.iter().fold(0.0, |a: f32, b| a.max(*b));
-            let levels = (0..).map(|k| (step + 1.5).min(0.85 * deepest) + k as f32 * step);
-            let levels: Vec<f64> = levels.take_while(|&d| d < deepest).map(f64::from).collect();
-            curves.extend(self.curves(&cells, &depth, &levels));
-        }
+        let (cells, from_walls) = (region.cells(), distance_to(&walls));
+        let mut curves = match walled as f64 > WALLED_SHARE * f64::from(rim) {
+            true => self.towards_walls(&cells, &from_walls),
+            false => self.inward(&inside, &from_walls),
+        };
+        curves.push(self.along_walls(&cells));
         curves.push(self.around_pillars(&curves, standing));
         let ranked = curves.into_iter().enumerate();
         ranked.flat_map(|(turn, pieces)| Pass::from_pieces(pieces, Pass::rank_in_layer(self.z, turn))).collect()
+    }
+
+    /// The stepover in cells.
+    fn step(&self) -> f32 {
+        (self.brief.strips().stepover / self.brief.lattice.cell) as f32
+    }
+
+    fn towards_walls(&self, cells: &[Node], from_walls: &Map<f32>) -> Vec<Vec<Vec<Point>>> {
+        let region = self.region;
+        let farthest = region.nodes.iter().map(|&node| from_walls[region.local(node)]).fold(0.0, f32::max);
+        // A wall is half a cell short of its nodes on average. Negated, the levels ascend towards it.
+        let count = ((farthest - 0.5) / self.step()) as usize;
+        let levels: Vec<f64> = (1..=count).rev().map(|k| -f64::from(k as f32 * self.step() + 0.5)).collect();
+        self.curves(cells, &from_walls.map(|d| -d), &levels)
+    }
+
+    fn inward(&self, inside: &Map<bool>, from_walls: &Map<f32>) -> Vec<Vec<Vec<Point>>> {
+        // Passes run on across holes, which keeps them long and round, but stop short of islands.
+        let outside = outside_of(inside);
+        let open = self.region.nodes_where(|node| !outside[node] && from_walls[node] > 2.5);
+        let depth = distance_to(&outside);
+        let deepest = depth.cells.iter().fold(0.0, |a: f32, b| a.max(*b));
+        // The outline is about a cell and a half beyond where the tool first touches.
+        let levels = (0..).map(|k| (self.step() + 1.5).min(0.85 * deepest) + k as f32 * self.step());
+        let levels: Vec<f64> = levels.take_while(|&d| d < deepest).map(f64::from).collect();
+        self.curves(&Patch::of(open, 0, self.brief.size()).cells(), &depth, &levels)
     }
 
     fn follower(&self) -> Follower<'_> {

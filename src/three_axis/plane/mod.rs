@@ -5,6 +5,8 @@ mod contour;
 mod field;
 mod mask;
 mod polyline;
+#[cfg(test)]
+mod tests;
 
 pub use chains::join_pairs;
 pub use contour::{Chain, Crossing, level_sets};

@@ -128,3 +128,12 @@ fn a_huge_plate_at_a_fine_tolerance_has_a_bounded_estimate() {
     let job = Job { tolerance: 0.01, ..Job::plate(750.0, flat(1, 6.0)) };
     assert!((100 << 20..1 << 30).contains(&memory_estimate(&job.scene())));
 }
+
+#[test]
+fn what_stands_beside_the_shadow_of_an_open_sheet_is_measured_to_the_shadow() {
+    let sheet = quad([[0.0, 0.0, 5.0], [4.0, 0.0, 9.0], [4.0, 4.0, 9.0], [0.0, 4.0, 5.0]]);
+    let tree = super::super::tree::Tree::new(&sheet);
+    for (p, expected) in [([4.03, 2.0, 1.0], 0.03), ([3.0, -0.2, 6.0], 0.2), ([4.3, 2.0, 9.4], 0.5)] {
+        assert!((tree.distance(p.into(), 99.0, 0.0, &mut 0) - expected).abs() < 1e-12);
+    }
+}
