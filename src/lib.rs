@@ -1,7 +1,5 @@
 //! Millrace plans tool paths from meshes, and proves every program that it posts.
 
-#![allow(dead_code, unused_imports)] // Until the floors are joined.
-
 mod cli;
 mod error;
 mod job;

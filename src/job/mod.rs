@@ -16,7 +16,7 @@ mod workpiece;
 
 use std::path::PathBuf;
 
-pub use examples::{Example, examples};
+pub use examples::examples;
 pub use inspect::{Inspection, inspect};
 pub use json::parse_json;
 pub use outcome::{Artifact, Outcome};

@@ -263,7 +263,7 @@ fn the_refusal_of_a_part_in_undeclared_metres_points_to_its_units() {
 
 #[test]
 fn every_example_names_exactly_the_files_that_it_brings() {
-    for Example { mut spec, files, .. } in examples() {
+    for examples::Example { mut spec, files, .. } in examples() {
         let named: Vec<String> = spec.files_mut().into_iter().map(|(_, file)| file.clone()).collect();
         assert_eq!(named, files.into_iter().map(|(name, _)| name).collect::<Vec<_>>());
     }

@@ -16,7 +16,7 @@ mod tests;
 pub use cpu::{Cpu, CpuWith};
 pub use device::{Device, gpu_count};
 pub use map::{Grid, Levels, Map, Stencil};
-pub use selftest::{SelfTest, selftest};
+pub use selftest::selftest;
 
 use crate::error::{Error, Result};
 use crate::shop::Profile;

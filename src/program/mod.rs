@@ -12,5 +12,5 @@ mod toolpath;
 pub use apt_cl::apt_cl;
 pub use post::{OutputUnits, Post, PostSettings};
 pub use read::{Ground, Reading, Step, Table, read};
-pub use timing::{CycleTime, RunTime, cycle_time};
+pub use timing::{RunTime, cycle_time};
 pub use toolpath::{Motion, Move, Purpose, ToolRun, Toolpath};

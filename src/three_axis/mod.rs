@@ -16,7 +16,7 @@ mod strips;
 mod summary;
 mod turn;
 
-pub use setup::{Direction, Plan, Setup, ToolChoice, ToolSelection, Trial, ZoneMap};
+pub use setup::{Direction, Plan, Setup, ToolChoice, ToolSelection, ZoneMap};
 
 use crate::error::Result;
 use crate::kernels::Kernels;

@@ -63,11 +63,12 @@ pub fn select<'a>(planner: &'a Planner<'a>) -> Result<Selection> {
     let most = (SAMPLES_PLANNED / survey.aim.cells.len()).clamp(FINALISTS.0, FINALISTS.1);
     let is_close = |(_, time): &&(Vec<usize>, f64)| *time <= ranked[0].1 * (1.0 + DOUBT * most as f64);
     let expected = ranked.iter().take(most).take_while(is_close).count();
-    let trials = ranked.iter().map(|(set, time)| Trial { tools: numbers(planner, set), cycle_time: *time, planned: false });
-    let mut contest = Contest { planner, kits: setup.tools.iter().map(|_| None).collect(), trials: trials.collect(), expected };
+    let trials =
+        ranked.iter().map(|(set, time)| Trial { tools: numbers(planner, set), cycle_time: *time, planned: false });
+    let mut contest =
+        Contest { planner, kits: setup.tools.iter().map(|_| None).collect(), trials: trials.collect(), expected };
     let mut best = contest.plan(&ranked[0].0)?;
     for (set, _) in ranked.iter().take(expected).skip(1) {
-        if std::env::var("ONE").is_ok() { break; }
         let other = contest.plan(set)?;
         if other.beats(&best) {
             best = other;
@@ -100,8 +101,9 @@ impl Contest<'_> {
         let slack = survey.levels.steps(survey.margins.goal);
         let proud: Map<bool> = draft.tops.zip(&survey.goal, |top, goal| top > goal.saturating_add(slack));
         // As in the estimate, a place is two samples square.
-        let short: Vec<Node> = nodes_of(&proud).filter(|&(i, j)| proud.at(i + 1, j) && proud.at(i, j + 1) && proud.at(i + 1, j + 1)).collect();
-        if std::env::var("DUMP").is_ok() { eprintln!("SET {:?} real {:.0} short {} {:?}", numbers(self.planner, set), draft.seconds, short.len(), short.first().map(|n| survey.grid.point(n.0, n.1))); }
+        let short: Vec<Node> = nodes_of(&proud)
+            .filter(|&(i, j)| proud.at(i + 1, j) && proud.at(i, j + 1) && proud.at(i + 1, j + 1))
+            .collect();
         Ok(Finalist { draft, short })
     }
 }
@@ -110,7 +112,8 @@ impl Contest<'_> {
 fn best_helper(planner: &Planner, library: &[usize], finalist: &Finalist) -> Option<usize> {
     let (survey, short) = (planner.survey, &finalist.short);
     let unused = library.iter().copied().filter(|tool| !finalist.draft.zones.set.contains(tool));
-    let helps = |tool: usize| short.iter().filter(|&&(i, j)| survey.can_finish(tool, j * survey.grid.width + i)).count();
+    let helps =
+        |tool: usize| short.iter().filter(|&&(i, j)| survey.can_finish(tool, j * survey.grid.width + i)).count();
     // Of equals, the last and so the smallest is the likeliest to fit.
     let (most, tool) = unused.map(|tool| (helps(tool), tool)).max_by_key(|(helps, _)| *helps)?;
     (most > 4 + short.len() / 4).then_some(tool)

@@ -27,6 +27,8 @@ pub struct Strips {
     pub capacity: f64,
     /// Whether the tool has a flat bottom that is worth facing with.
     pub flat_bottomed: bool,
+    /// Whether `max_stepover` spaces the finishing passes more closely than the tolerance would.
+    pub capped: bool,
 }
 
 impl Strips {
@@ -53,6 +55,7 @@ impl Strips {
             stepdown: stepdown.max(tool.depth_of_cut.min(tool.flute_length) / 4.0),
             capacity: skin.max(margins.allowance(radius) + 2.0 * margins.cell + 0.05),
             flat_bottomed,
+            capped: widest < widths_on(cutter, 0.5, margins.scallop).1,
         }
     }
 

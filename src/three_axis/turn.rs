@@ -50,7 +50,7 @@ impl<'a, 'kit> Turn<'a, 'kit> {
         for stepdown in [strips.stepdown].into_iter().chain(is_deep.then_some(shallow)) {
             let work = brief.work(self.tops, &self.reachable).above(&ceiling);
             let passes = roughing::layers(brief, &mut self.kit.rough, &work, stepdown)?;
-            self.run("rough", passes, Purpose::Roughing, Keep::Cutting, Style::Clearing)?;
+            self.run(passes, Purpose::Roughing, Keep::Cutting, Style::Clearing)?;
         }
         Ok(())
     }
@@ -60,13 +60,13 @@ impl<'a, 'kit> Turn<'a, 'kit> {
             return Ok(());
         }
         let passes = roughing::floors(self.brief, &mut self.kit.rough, self.tops, &self.goal);
-        self.run("floors", passes, Purpose::Finishing, Keep::Finishing, Style::Clearing)
+        self.run(passes, Purpose::Finishing, Keep::Finishing, Style::Clearing)
     }
 
     fn finish_walls(&mut self) -> Result<()> {
         let (walls, zone) = (self.brief.work(self.tops, &self.reachable), self.zone());
         let passes = waterline::passes(self.brief, &mut self.kit.fine, &walls, &zone, Scope::Broad)?;
-        self.run("waterline", passes, Purpose::Finishing, Keep::Lowering, Style::Stacked)
+        self.run(passes, Purpose::Finishing, Keep::Lowering, Style::Stacked)
     }
 
     fn finish_zone(&mut self) -> Result<()> {
@@ -84,26 +84,22 @@ impl<'a, 'kit> Turn<'a, 'kit> {
                 break;
             }
             let sheet = &mut self.kit.fine;
-            let (name, passes, keep, style) = match step {
+            let (passes, keep, style) = match step {
                 Step::Scallop(scope) => {
-                    ("scallop", scallop::passes(brief, sheet, &zone, scope)?, Keep::Finishing, Style::SideBySide)
+                    let keep =
+                        if scope == Scope::Broad && brief.strips().capped { Keep::Touching } else { Keep::Finishing };
+                    (scallop::passes(brief, sheet, &zone, scope)?, keep, Style::SideBySide)
                 }
-                Step::Pencil => ("pencil", pencil::passes(brief, sheet, &zone)?, Keep::Finishing, Style::SideBySide),
-                Step::Waterline => (
-                    "waterline",
-                    waterline::passes(brief, sheet, &zone, &zone, Scope::All)?,
-                    Keep::Lowering,
-                    Style::Stacked,
-                ),
-                Step::MopUp => (
-                    "mop",
-                    mop_up::passes(brief, &sheet.dropper, self.tops, &self.goal),
-                    Keep::Lowering,
-                    Style::Scattered,
-                ),
+                Step::Pencil => (pencil::passes(brief, sheet, &zone)?, Keep::Finishing, Style::SideBySide),
+                Step::Waterline => {
+                    (waterline::passes(brief, sheet, &zone, &zone, Scope::All)?, Keep::Lowering, Style::Stacked)
+                }
+                Step::MopUp => {
+                    (mop_up::passes(brief, &sheet.dropper, self.tops, &self.goal), Keep::Lowering, Style::Scattered)
+                }
             };
             if !passes.is_empty() {
-                self.run(name, passes, Purpose::Finishing, keep, style)?;
+                self.run(passes, Purpose::Finishing, keep, style)?;
                 zone = self.zone();
             } else if step == Step::MopUp {
                 break;
@@ -123,7 +119,7 @@ impl<'a, 'kit> Turn<'a, 'kit> {
         self.mill.stock.set_goal(&heights)
     }
 
-    fn run(&mut self, name: &str, passes: Vec<Pass>, purpose: Purpose, keep: Keep, style: Style) -> Result<()> {
+    fn run(&mut self, passes: Vec<Pass>, purpose: Purpose, keep: Keep, style: Style) -> Result<()> {
         if passes.is_empty() {
             return Ok(());
         }
@@ -141,7 +137,7 @@ impl<'a, 'kit> Turn<'a, 'kit> {
         let clears = style == Style::Clearing;
         let dropper = if clears { &self.kit.rough.dropper } else { &self.kit.fine.dropper };
         let operation = Operation { purpose, keep, dropper, clears, reversible: style == Style::Scattered, reach };
-        self.mill.traced(name, passes, &operation, self.progress)?;
+        self.mill.run(passes, &operation, self.progress)?;
         *self.tops = brief.survey.in_levels(&self.mill.stock.tops()?);
         Ok(())
     }

@@ -20,8 +20,10 @@ mod verdict;
 
 use leftover::Survey;
 use tree::Tree;
+#[cfg(test)]
+pub use verdict::LeftoverMap;
 use verdict::{Detail, Findings, rounded};
-pub use verdict::{Fault, FaultKind, Figures, Finish, LeftoverMap, Remedy, Verdict};
+pub use verdict::{Fault, FaultKind, Figures, Finish, Remedy, Verdict};
 
 use crate::error::Result;
 use crate::kernels::{Grid, Kernels};

@@ -22,7 +22,8 @@ fn nothing_dips_through_the_long_triangles_of_a_large_turned_cube() {
 #[test]
 fn a_v_bit_finishes_a_pyramid_of_its_own_flank_angle_to_the_closed_form() {
     let pyramid = frustum(&[[-6.0, -6.0], [6.0, -6.0], [6.0, 6.0], [-6.0, 6.0]], 6.0, 0.0);
-    let v_bit = testing::tool(r#""shape": "vbit", "diameter": 8, "tip_angle": 90, "flute_length": 10, "depth_of_cut": 3"#);
+    let v_bit =
+        testing::tool(r#""shape": "vbit", "diameter": 8, "tip_angle": 90, "flute_length": 10, "depth_of_cut": 3"#);
     let cut = Case::new(pyramid, [v_bit]).cut();
     let left = &cut.verdict.leftover;
     for (k, &z) in left.heights.cells.iter().enumerate() {
@@ -33,7 +34,11 @@ fn a_v_bit_finishes_a_pyramid_of_its_own_flank_angle_to_the_closed_form() {
 
 #[test]
 fn two_bosses_8_mm_apart_survive_and_the_gap_is_cleared() {
-    let part = [boss([0.0, 0.0], [40.0, 20.0], 2.0), boss([6.0, 5.0], [16.0, 15.0], 9.0), boss([24.0, 5.0], [34.0, 15.0], 9.0)];
+    let part = [
+        boss([0.0, 0.0], [40.0, 20.0], 2.0),
+        boss([6.0, 5.0], [16.0, 15.0], 9.0),
+        boss([24.0, 5.0], [34.0, 15.0], 9.0),
+    ];
     let cut = Case::new(part.concat(), [cutter("flat", 10.0, 3.0), cutter("flat", 6.0, 3.0)]).cut();
     cut.assert_level([6.1, 5.1], [15.9, 14.9], 9.0);
     cut.assert_level([24.1, 5.1], [33.9, 14.9], 9.0);
@@ -60,7 +65,8 @@ fn no_stepover_leaves_a_pillar_in_a_small_square_pocket() {
 
 #[test]
 fn floors_between_the_steps_end_at_depth() {
-    let part = pocketed([30.0, 16.0, 8.0], &[([2.0, 2.0], [14.0, 14.0], 8.0 - 2.3), ([16.0, 2.0], [28.0, 14.0], 8.0 - 5.7)]);
+    let part =
+        pocketed([30.0, 16.0, 8.0], &[([2.0, 2.0], [14.0, 14.0], 8.0 - 2.3), ([16.0, 2.0], [28.0, 14.0], 8.0 - 5.7)]);
     let cut = Case::new(part, [cutter("flat", 4.0, 2.0)]).cut();
     cut.assert_level([2.8, 2.8], [13.2, 13.2], 5.7);
     cut.assert_level([16.8, 2.8], [27.2, 13.2], 2.3);
@@ -68,7 +74,11 @@ fn floors_between_the_steps_end_at_depth() {
 
 #[test]
 fn a_slot_deeper_than_the_flutes_is_cut_as_far_as_the_shank_allows_and_reported() {
-    let part = [boss([0.0, 0.0], [5.0, 20.0], 32.0), boss([5.0, 0.0], [10.0, 20.0], 2.0), boss([10.0, 0.0], [15.0, 20.0], 32.0)];
+    let part = [
+        boss([0.0, 0.0], [5.0, 20.0], 32.0),
+        boss([5.0, 0.0], [10.0, 20.0], 2.0),
+        boss([10.0, 0.0], [15.0, 20.0], 32.0),
+    ];
     let tool = r#""shape": "flat", "diameter": 3, "flute_length": 10, "shank_diameter": 6, "depth_of_cut": 2"#;
     let cut = Case::new(part.concat(), [testing::tool(tool)]).cut();
     let (least, most) = cut.heights([5.2, 4.0], [9.8, 16.0]);
@@ -90,19 +100,33 @@ fn closed_pockets_are_entered_by_helix_or_ramp_even_when_barely_wider_than_the_c
             assert!(!is_plunge, "a pocket {diameter} mm across is drilled from {from} to {}", step.to);
             floor = floor.min(step.to.z);
         }
-        assert!(cut.moves().any(|(from, step)| step.purpose == Purpose::Entry && from.xy() != step.to.xy() && step.to.z < from.z));
+        assert!(
+            cut.moves()
+                .any(|(from, step)| step.purpose == Purpose::Entry && from.xy() != step.to.xy() && step.to.z < from.z)
+        );
     }
 }
 
 #[test]
 fn the_whole_rectangle_of_a_traverse_clears_a_post_beside_its_line() {
     let far = boss([0.0, 16.0], [60.0, 44.0], 6.0);
-    let lifted = |solid: Vec<Triangle>, y: f64| solid.into_iter().map(move |corners| corners.map(|p| Point::new(p.x, p.y + y, p.z)));
+    let lifted = |solid: Vec<Triangle>, y: f64| {
+        solid.into_iter().map(move |corners| corners.map(|p| Point::new(p.x, p.y + y, p.z)))
+    };
     let near = pocketed([60.0, 16.0, 6.0], &[([3.0, 3.0], [13.0, 13.0], 3.0)]);
-    let part = near.into_iter().chain(far).chain(lifted(pocketed([60.0, 16.0, 6.0], &[([47.0, 3.0], [57.0, 13.0], 3.0)]), 44.0));
-    let case = Case { fixtures: boss([44.0, 4.0], [54.0, 14.0], 30.0), ..Case::new(part.collect(), [cutter("flat", 4.0, 3.0)]) };
+    let part = near
+        .into_iter()
+        .chain(far)
+        .chain(lifted(pocketed([60.0, 16.0, 6.0], &[([47.0, 3.0], [57.0, 13.0], 3.0)]), 44.0));
+    let case = Case {
+        fixtures: boss([44.0, 4.0], [54.0, 14.0], 30.0),
+        ..Case::new(part.collect(), [cutter("flat", 4.0, 3.0)])
+    };
     let cut = case.cut();
-    let traverses: Vec<_> = cut.moves().filter(|(from, step)| step.motion == Motion::Rapid && (step.to - *from).xy().norm() > 40.0).collect();
+    let traverses: Vec<_> = cut
+        .moves()
+        .filter(|(from, step)| step.motion == Motion::Rapid && (step.to - *from).xy().norm() > 40.0)
+        .collect();
     assert!(!traverses.is_empty());
     assert!(traverses.iter().all(|(from, _)| from.z > 30.0), "{traverses:?}");
 }
@@ -110,7 +134,9 @@ fn the_whole_rectangle_of_a_traverse_clears_a_post_beside_its_line() {
 #[test]
 fn cutters_too_large_for_the_only_feature_get_a_message_and_no_program() {
     let part = pocketed([12.0, 12.0, 4.0], &[([4.0, 4.0], [8.0, 8.0], 1.0)]);
-    let Err(Error::Input { message, .. }) = Case::new(part, [cutter("flat", 10.0, 2.0), cutter("flat", 6.0, 2.0)]).plan() else {
+    let Err(Error::Input { message, .. }) =
+        Case::new(part, [cutter("flat", 10.0, 2.0), cutter("flat", 6.0, 2.0)]).plan()
+    else {
         panic!("a plan with nothing to cut");
     };
     assert!(message.contains("too large") && message.contains("smaller than 6 mm"), "{message}");

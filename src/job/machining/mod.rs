@@ -57,13 +57,19 @@ impl Case {
     fn plan(&self) -> Result<Plan> {
         let Self { part, fixtures, stock, tools, tolerance, resolution, selection, direction, arcs } = self.clone();
         let (part, fixtures, tools, floor, machine) = (&part, &fixtures, &tools, stock.min.z, &MACHINE);
-        let setup = Setup { part, fixtures, stock, floor, tools, machine, tolerance, resolution, selection, direction, arcs };
+        let setup =
+            Setup { part, fixtures, stock, floor, tools, machine, tolerance, resolution, selection, direction, arcs };
         three_axis::plan(&setup, &Cpu, &Progress::default())
     }
 
     fn post(&self, plan: &Plan) -> String {
-        let settings =
-            PostSettings { name: None, units: OutputUnits::default(), tools: &self.tools, stock: self.stock, rotaries: &[] };
+        let settings = PostSettings {
+            name: None,
+            units: OutputUnits::default(),
+            tools: &self.tools,
+            stock: self.stock,
+            rotaries: &[],
+        };
         Post::default().write(&plan.toolpath, &settings).unwrap()
     }
 
@@ -88,7 +94,8 @@ impl Cut {
     /// The least and greatest height that is left over a rectangle.
     fn heights(&self, [left, bottom]: [f64; 2], [right, top]: [f64; 2]) -> (f64, f64) {
         let left_over = &self.verdict.leftover;
-        let [(i0, j0), (i1, j1)] = [(left, bottom), (right, top)].map(|(x, y)| left_over.grid.nearest(Point2::new(x, y)));
+        let [(i0, j0), (i1, j1)] =
+            [(left, bottom), (right, top)].map(|(x, y)| left_over.grid.nearest(Point2::new(x, y)));
         let heights = (j0..=j1).flat_map(|j| (i0..=i1).map(move |i| f64::from(left_over.heights.at(i, j))));
         heights.fold((f64::INFINITY, f64::NEG_INFINITY), |(least, most), z| (least.min(z), most.max(z)))
     }
@@ -111,16 +118,21 @@ fn seconds(plan: &Plan) -> f64 {
 
 /// A tool that feeds at 900 mm/min and plunges at 300.
 fn cutter(shape: &str, diameter: f64, depth_of_cut: f64) -> Tool {
-    testing::tool(&format!(r#""shape": "{shape}", "diameter": {diameter}, "flute_length": 25, "depth_of_cut": {depth_of_cut}"#))
+    testing::tool(&format!(
+        r#""shape": "{shape}", "diameter": {diameter}, "flute_length": 25, "depth_of_cut": {depth_of_cut}"#
+    ))
 }
 
 /// A solid on Z0 whose top is `outline` scaled by `taper` about its middle.
 fn frustum(outline: &[[f64; 2]], height: f64, taper: f64) -> Vec<Triangle> {
-    let middle = Point2::from(outline.iter().map(|&p| Point2::from(p).coords).sum::<nalgebra::Vector2<f64>>() / outline.len() as f64);
+    let middle = Point2::from(
+        outline.iter().map(|&p| Point2::from(p).coords).sum::<nalgebra::Vector2<f64>>() / outline.len() as f64,
+    );
     let foot = |k: usize| Point::new(outline[k % outline.len()][0], outline[k % outline.len()][1], 0.0);
     let head = |k: usize| Point::from(middle.lerp(&foot(k).xy(), taper).coords.push(height));
     let peak = Point::from(middle.coords.push(height));
-    let side = |k: usize| [[foot(k), foot(k + 1), head(k + 1)], [foot(k), head(k + 1), head(k)], [head(k), head(k + 1), peak]];
+    let side =
+        |k: usize| [[foot(k), foot(k + 1), head(k + 1)], [foot(k), head(k + 1), head(k)], [head(k), head(k + 1), peak]];
     (0..outline.len()).flat_map(side).collect()
 }
 
@@ -129,7 +141,10 @@ fn boss([left, bottom]: [f64; 2], [right, top]: [f64; 2], height: f64) -> Vec<Tr
 }
 
 fn circle([x, y]: [f64; 2], radius: f64) -> Vec<[f64; 2]> {
-    (0..48).map(|k| f64::from(k) * TAU / 48.0).map(|angle| [x + radius * angle.cos(), y + radius * angle.sin()]).collect()
+    (0..48)
+        .map(|k| f64::from(k) * TAU / 48.0)
+        .map(|angle| [x + radius * angle.cos(), y + radius * angle.sin()])
+        .collect()
 }
 
 /// A plate from the origin with rectangular pockets side by side: each has its corners and its floor.
@@ -154,7 +169,14 @@ fn round_pocket(diameter: f64) -> Vec<Triangle> {
         let spoke = at(k, 0.0) - Point::new(15.0, 15.0, 0.0);
         Point::new(15.0, 15.0, 8.0) + spoke * (15.0 / spoke.amax())
     };
-    let sector = |k: usize| [[at(k, 8.0), edge(k), edge(k + 1)], [at(k, 8.0), edge(k + 1), at(k + 1, 8.0)], [at(k, 2.0), at(k, 8.0), at(k + 1, 8.0)], [at(k, 2.0), at(k + 1, 8.0), at(k + 1, 2.0)]];
+    let sector = |k: usize| {
+        [
+            [at(k, 8.0), edge(k), edge(k + 1)],
+            [at(k, 8.0), edge(k + 1), at(k + 1, 8.0)],
+            [at(k, 2.0), at(k, 8.0), at(k + 1, 8.0)],
+            [at(k, 2.0), at(k + 1, 8.0), at(k + 1, 2.0)],
+        ]
+    };
     (0..48).flat_map(sector).chain(boss([0.0, 0.0], [30.0, 30.0], 2.0)).collect()
 }
 
@@ -165,5 +187,8 @@ fn relief(side: f64, squares: usize, height: impl Fn(f64, f64) -> f64) -> Vec<Tr
         Point::new(x, y, height(x, y))
     };
     let square = |i, j| [[at(i, j), at(i + 1, j), at(i + 1, j + 1)], [at(i, j), at(i + 1, j + 1), at(i, j + 1)]];
-    (0..squares * squares).flat_map(|k| square(k % squares, k / squares)).chain(boss([0.0, 0.0], [side, side], 0.5)).collect()
+    (0..squares * squares)
+        .flat_map(|k| square(k % squares, k / squares))
+        .chain(boss([0.0, 0.0], [side, side], 0.5))
+        .collect()
 }

@@ -31,18 +31,22 @@ fn arcs_shorten_a_round_boss_s_program_and_can_be_turned_off() {
 
 #[test]
 fn max_stepover_bounds_the_spacing_of_clearing_and_of_finishing() {
-    for (part, shape) in [(pocketed([24.0, 24.0, 3.0], &[([2.0, 2.0], [22.0, 22.0], 1.0)]), "flat"), (waves(), "ball")] {
+    for (part, shape) in [(pocketed([24.0, 24.0, 3.0], &[([2.0, 2.0], [22.0, 22.0], 1.0)]), "flat"), (waves(), "ball")]
+    {
         let tool = Tool { max_stepover: Some(0.8), ..cutter(shape, 6.0, 4.0) };
         let cut = Case { arcs: false, ..Case::new(part, [tool]) }.cut();
         let passes: Vec<_> = cut.moves().filter(|(_, step)| step.motion != Motion::Rapid).collect();
         // Between passes 0.8 mm apart nothing is over 0.4 mm from one, or 0.8 mm where they turn sharply.
-        let gaps = (0..900).map(|k| Point2::new(6.0 + 0.4 * f64::from(k % 30), 6.0 + 0.4 * f64::from(k / 30))).map(|p| {
-            let to_pass = passes.iter().map(|(from, step)| {
-                let along = (step.to - from).xy();
-                (p - from.xy() - along * ((p - from.xy()).dot(&along) / along.norm_squared().max(1e-12)).clamp(0.0, 1.0)).norm()
+        let gaps =
+            (0..900).map(|k| Point2::new(6.0 + 0.4 * f64::from(k % 30), 6.0 + 0.4 * f64::from(k / 30))).map(|p| {
+                let to_pass = passes.iter().map(|(from, step)| {
+                    let along = (step.to - from).xy();
+                    (p - from.xy()
+                        - along * ((p - from.xy()).dot(&along) / along.norm_squared().max(1e-12)).clamp(0.0, 1.0))
+                    .norm()
+                });
+                to_pass.fold(f64::INFINITY, f64::min)
             });
-            to_pass.fold(f64::INFINITY, f64::min)
-        });
         let gaps: Vec<f64> = gaps.collect();
         assert!(gaps.iter().all(|&gap| gap <= 0.8) && gaps.iter().filter(|&&gap| gap > 0.42).count() < 45, "{shape}");
     }
@@ -52,10 +56,12 @@ fn max_stepover_bounds_the_spacing_of_clearing_and_of_finishing() {
 fn a_slot_as_wide_as_the_cutter_is_fed_more_slowly_than_an_open_side() {
     let feeds = |part: Vec<Triangle>| -> Vec<f64> {
         let cut = Case::new(part, [cutter("flat", 6.0, 3.0)]).cut();
-        let long = cut.moves().filter(|(from, step)| step.purpose != Purpose::Link && (step.to - *from).xy().norm() > 10.0);
+        let long =
+            cut.moves().filter(|(from, step)| step.purpose != Purpose::Link && (step.to - *from).xy().norm() > 10.0);
         long.filter_map(|(_, step)| step.motion.feed()).collect()
     };
-    let slot = [boss([0.0, 0.0], [5.0, 30.0], 4.0), boss([0.0, 0.0], [17.0, 30.0], 1.0), boss([12.0, 0.0], [17.0, 30.0], 4.0)];
+    let slot =
+        [boss([0.0, 0.0], [5.0, 30.0], 4.0), boss([0.0, 0.0], [17.0, 30.0], 1.0), boss([12.0, 0.0], [17.0, 30.0], 4.0)];
     assert_eq!(feeds(slot.concat())[0], 630.0);
     let shoulder = [boss([0.0, 0.0], [5.0, 30.0], 4.0), boss([0.0, 0.0], [8.0, 30.0], 1.0)];
     assert!(feeds(shoulder.concat()).iter().all(|&feed| feed == 900.0));
@@ -69,7 +75,8 @@ fn a_smooth_surface_is_finished_near_the_ideal_length_with_few_retracts() {
     // A ball of radius r leaves cusps of height h with passes 2 √(2 r h) apart.
     let ideal = 24.0 * 24.0 / (2.0 * (2.0 * 3.0 * 0.1_f64).sqrt());
     assert!(length < 1.5 * ideal, "{length} against {ideal}");
-    let retracts = cut.moves().filter(|(from, step)| step.motion == Motion::Rapid && step.to.z > from.z).count();
+    let finishing = cut.moves().skip_while(|(_, step)| step.purpose != Purpose::Finishing);
+    let retracts = finishing.filter(|(from, step)| step.motion == Motion::Rapid && step.to.z > from.z).count();
     assert!(retracts <= 8, "{retracts}");
 }
 

@@ -11,11 +11,16 @@ const SIDE: f64 = 20.0;
 fn feature() -> impl Strategy<Value = Vec<Triangle>> {
     let place = || (3.0..SIDE - 3.0, 3.0..SIDE - 3.0, 2.0..9.0);
     let taper = || prop_oneof![Just(1.0), 0.0..0.95];
-    let block = (place(), 0.3..5.0, 1.0..7.0, prop_oneof![Just(0.0), 0.0..TAU], taper()).prop_map(|((x, y, z), a, b, angle, taper)| {
-        let corner = |[u, v]: [f64; 2]| (Point2::new(x, y) + nalgebra::Rotation2::new(angle) * nalgebra::Vector2::new(u * a, v * b)).into();
-        frustum(&[[-1.0, -1.0], [1.0, -1.0], [1.0, 1.0], [-1.0, 1.0]].map(corner), z, taper)
-    });
-    let cone = (place(), 1.0..6.0, taper()).prop_map(|((x, y, z), radius, taper)| frustum(&circle([x, y], radius), z, taper));
+    let block = (place(), 0.3..5.0, 1.0..7.0, prop_oneof![Just(0.0), 0.0..TAU], taper()).prop_map(
+        |((x, y, z), a, b, angle, taper)| {
+            let corner = |[u, v]: [f64; 2]| {
+                (Point2::new(x, y) + nalgebra::Rotation2::new(angle) * nalgebra::Vector2::new(u * a, v * b)).into()
+            };
+            frustum(&[[-1.0, -1.0], [1.0, -1.0], [1.0, 1.0], [-1.0, 1.0]].map(corner), z, taper)
+        },
+    );
+    let cone =
+        (place(), 1.0..6.0, taper()).prop_map(|((x, y, z), radius, taper)| frustum(&circle([x, y], radius), z, taper));
     let waves = (0.1..0.7, 0.1..0.7, 0.2..2.0, 4..24_usize).prop_map(|(a, b, rise, squares): (f64, f64, f64, _)| {
         relief(SIDE, squares, |x, y| 3.0 + rise * (a * x).sin() * (b * y).cos())
     });
@@ -31,12 +36,19 @@ fn any_tool() -> impl Strategy<Value = Tool> {
         r#""vbit", "tip_angle": 90"#,
     ];
     let shape = prop::sample::select(shapes.to_vec());
-    (shape, 2..=10, 1.5..4.0, 0.25..1.5, any::<bool>()).prop_map(|(shape, diameter, flutes, depth, held): (_, i32, f64, f64, _)| {
-        let [flutes, depth] = [flutes, depth].map(|share| share * f64::from(diameter));
-        let holder = format!(r#", "stickout": {}, "holder": [{{"height": 20, "lower_diameter": 18, "upper_diameter": 24}}]"#, flutes + 3.0);
-        let holder = if held { holder.as_str() } else { "" };
-        testing::tool(&format!(r#""shape": {shape}, "diameter": {diameter}, "flute_length": {flutes}, "depth_of_cut": {depth}{holder}"#))
-    })
+    (shape, 2..=10, 1.5..4.0, 0.25..1.5, any::<bool>()).prop_map(
+        |(shape, diameter, flutes, depth, held): (_, i32, f64, f64, _)| {
+            let [flutes, depth] = [flutes, depth].map(|share| share * f64::from(diameter));
+            let holder = format!(
+                r#", "stickout": {}, "holder": [{{"height": 20, "lower_diameter": 18, "upper_diameter": 24}}]"#,
+                flutes + 3.0
+            );
+            let holder = if held { holder.as_str() } else { "" };
+            testing::tool(&format!(
+                r#""shape": {shape}, "diameter": {diameter}, "flute_length": {flutes}, "depth_of_cut": {depth}{holder}"#
+            ))
+        },
+    )
 }
 
 fn any_case() -> impl Strategy<Value = Case> {
@@ -54,7 +66,13 @@ fn any_case() -> impl Strategy<Value = Case> {
 
 fn config(cases: u32) -> ProptestConfig {
     let cases = std::env::var("PROPTEST_CASES").map_or(cases, |text| text.parse().unwrap());
-    ProptestConfig { cases, rng_seed: RngSeed::Fixed(2016), max_shrink_iters: 0, failure_persistence: None, ..Default::default() }
+    ProptestConfig {
+        cases,
+        rng_seed: RngSeed::Fixed(2016),
+        max_shrink_iters: 0,
+        failure_persistence: None,
+        ..Default::default()
+    }
 }
 
 proptest! {

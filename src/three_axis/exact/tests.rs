@@ -20,7 +20,8 @@ fn bull_nose_on_a_45_degree_plane_sits_at_the_closed_form_height() {
 #[test]
 fn a_v_bit_s_tip_lies_on_a_pyramid_of_its_own_flank_angle() {
     let corners = [(9.0, 9.0), (-9.0, 9.0), (-9.0, -9.0), (9.0, -9.0)].map(|(x, y)| Point::new(x, y, 0.0));
-    let pyramid: Vec<Triangle> = (0..4).map(|k| [corners[k], corners[(k + 1) % 4], Point::new(0.0, 0.0, 9.0)]).collect();
+    let pyramid: Vec<Triangle> =
+        (0..4).map(|k| [corners[k], corners[(k + 1) % 4], Point::new(0.0, 0.0, 9.0)]).collect();
     for (x, y) in [(0.0, 0.0), (2.0, 0.0), (5.0, 1.0), (-3.0, 3.0), (0.5, -7.0_f64)] {
         let expected = 9.0 - f64::max(f64::abs(x), y.abs());
         assert!((tip(&pyramid, &Section::cone([0.0, 0.0], [4.0, 4.0]), x, y) - expected).abs() < 1e-9, "{x} {y}");

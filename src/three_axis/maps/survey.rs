@@ -96,7 +96,8 @@ impl Survey {
         if !setup.fixtures.is_empty() {
             let around = |room: f64| depth_map(obstacles.fixtures.facets(), room, obstacles.floor, &grid, &levels);
             // Stock under a clamp is not leftover, but stock in the room around it is.
-            (depth, tolerance) = (depth.zip(&around(FIXTURE_ROOM + 0.1), u16::max), tolerance.zip(&around(margins.goal), u16::max));
+            (depth, tolerance) =
+                (depth.zip(&around(FIXTURE_ROOM + 0.1), u16::max), tolerance.zip(&around(margins.goal), u16::max));
         }
 
         let mut reach = Vec::new();

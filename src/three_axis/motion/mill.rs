@@ -26,7 +26,9 @@ const SLOT_FEED: f64 = 0.7;
 /// Which stretches of a pass are worth cutting.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Keep {
-    /// Those that cut anything.
+    /// Those that touch material at all, so that the spacing stays as it was planned.
+    Touching,
+    /// Those that cut more than the tolerance.
     Cutting,
     /// Those that cut a column which is above its goal. They run on while they shave a wall, so that
     /// the pass below does not meet the shaving at twice the depth.
@@ -113,68 +115,6 @@ impl<'a> Mill<'a> {
         Ok(())
     }
 
-    pub fn traced(&mut self, name: &str, passes: Vec<Pass>, operation: &Operation, progress: &Progress) -> Result<()> {
-        thread_local!(static LAST: std::cell::Cell<Option<std::time::Instant>> = const { std::cell::Cell::new(None) });
-        if std::env::var("DUMP").is_err() {
-            return self.run(passes, operation, progress);
-        }
-        let began = std::time::Instant::now();
-        let (n, proposed, first, from) = (
-            passes.len(),
-            passes.iter().map(|p| crate::three_axis::plane::length(&p.points)).sum::<f64>(),
-            self.moves.len(),
-            self.at,
-        );
-        self.run(passes, operation, progress)?;
-        let mut at = from.unwrap_or(self.start);
-        let (mut t, mut rapids, mut starts, mut last) = ([0.0; 5], 0, 0, Purpose::Link);
-        let mut dump = String::new();
-        for m in &self.moves[first..] {
-            let k = if m.motion == Motion::Rapid {
-                rapids += 1;
-                4
-            } else {
-                m.purpose as usize
-            };
-            if k < 2 && last != m.purpose {
-                starts += 1;
-            }
-            last = m.purpose;
-            t[k] += if k == 4 { (m.to - at).norm() / 300.0 + 0.08 } else { self.seconds(&[at, m.to]) };
-            dump += &format!(
-                "{} {name} {k} {} {} {} {} {} {}\n",
-                self.tool.number, at.x, at.y, at.z, m.to.x, m.to.y, m.to.z
-            );
-            at = m.to;
-        }
-        if let Ok(path) = std::env::var("DUMP") {
-            use std::io::Write;
-            std::fs::OpenOptions::new()
-                .append(true)
-                .create(true)
-                .open(path)
-                .unwrap()
-                .write_all(dump.as_bytes())
-                .unwrap();
-        }
-        eprintln!(
-            "T{:<2} {name:9} passes {n:5} ({:6.0}s) cuts {starts:5} rough {:6.1} finish {:6.1} entry {:6.1} link {:6.1} rapid {:6.1} hops {:4} moves {:6} | gen {:.2} run {:.2}",
-            self.tool.number,
-            proposed / self.tool.feed * 60.0,
-            t[0],
-            t[1],
-            t[2],
-            t[3],
-            t[4],
-            rapids / 3,
-            self.moves.len() - first,
-            LAST.get().map_or(0.0, |l| (began - l).as_secs_f64()),
-            began.elapsed().as_secs_f64()
-        );
-        LAST.set(Some(std::time::Instant::now()));
-        Ok(())
-    }
-
     /// Retracts, and gives the tool's moves if it made any.
     pub fn finish(mut self, dropper: &Dropper) -> Option<ToolRun> {
         let at = self.at?;
@@ -199,6 +139,7 @@ impl<'a> Mill<'a> {
         let blocked = self.lift_body_clear(&mut points, closed)?;
         let probes = self.probe(&segments(&points), operation)?;
         let is_worthwhile = |probe: &Probe| match operation.keep {
+            Keep::Touching => probe.depth > 0.0,
             Keep::Cutting => f64::from(probe.depth) > self.margins.goal,
             Keep::Lowering => probe.gain > 0 || f64::from(probe.depth) > self.strips.stepdown / 2.0,
             Keep::Finishing => probe.gain > 0,
@@ -218,7 +159,7 @@ impl<'a> Mill<'a> {
         for run in runs {
             let span: Vec<Point> = run.iter().filter_map(|&k| points.get(k)).copied().collect();
             let probes: Vec<Probe> = run[..run.len() - 1].iter().map(|&k| probes[k]).collect();
-            if operation.keep == Keep::Cutting || probes.iter().any(|probe| probe.gain > 0) {
+            if matches!(operation.keep, Keep::Touching | Keep::Cutting) || probes.iter().any(|probe| probe.gain > 0) {
                 self.cut_in_stages(&span, probes, operation)?;
             }
         }

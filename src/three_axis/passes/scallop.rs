@@ -93,7 +93,8 @@ fn metrics(brief: &Brief, sheet: &Sheet, patch: &Patch) -> Map<Option<Metric>> {
     let flat = blur(flat, 1);
     Map::from_fn(patch.width, patch.height, |i, j| {
         let (flat, bend) = (flat.at(i, j)?, bends.at(i, j)?);
-        let weakest = flat.determinant() / flat.trace();
+        // A dome allows wider strips, unless the tool's `max_stepover` says otherwise.
+        let weakest = if brief.tool.max_stepover.is_some() { 0.0 } else { flat.determinant() / flat.trace() };
         Some(flat + with_eigenvalues_in(bend, -0.5 * weakest, 1.5 * flat.trace()))
     })
 }

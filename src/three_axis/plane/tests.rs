@@ -6,7 +6,8 @@ fn distances_are_those_to_the_nearest_source() {
     let sources = [(3_usize, 4_usize), (17, 2), (9, 12), (10, 12)];
     let distances = distance_to(&Map::from_fn(20, 15, |i, j| sources.contains(&(i, j))));
     for (i, j) in (0..300).map(|k| (k % 20, k / 20)) {
-        let nearest = sources.iter().map(|s| (s.0.abs_diff(i) as f32).hypot(s.1.abs_diff(j) as f32)).fold(f32::MAX, f32::min);
+        let nearest =
+            sources.iter().map(|s| (s.0.abs_diff(i) as f32).hypot(s.1.abs_diff(j) as f32)).fold(f32::MAX, f32::min);
         assert!((distances.at(i, j) - nearest).abs() < 1e-4);
     }
 }
@@ -26,7 +27,8 @@ fn a_level_set_round_a_hill_is_one_clockwise_loop() {
     let height = |(i, j): Node| 5.0 - (i as f64 - 8.0).hypot(j as f64 - 8.0);
     let chains = level_sets((0..256).map(|k| (k % 16, k / 16)), height, &[0.5]).remove(0);
     assert!(chains.len() == 1 && is_closed(&chains[0]));
-    let from_middle = |crossing: &Crossing| nalgebra::Vector2::new(crossing.low.0 as f64 - 8.0, crossing.low.1 as f64 - 8.0);
+    let from_middle =
+        |crossing: &Crossing| nalgebra::Vector2::new(crossing.low.0 as f64 - 8.0, crossing.low.1 as f64 - 8.0);
     assert!(chains[0].windows(2).all(|step| from_middle(&step[0]).perp(&from_middle(&step[1])) <= 0.0));
 }
 
