@@ -22,6 +22,10 @@ struct Cost {
 }
 
 fn main() -> Result<()> {
+    // `cargo test --all-targets` runs this too, but without the flag.
+    if !std::env::args().any(|argument| argument == "--bench") {
+        return Ok(());
+    }
     let folder = tempfile::tempdir()?;
     let jobs: Vec<PathBuf> = std::env::args().skip(1).filter(|word| !word.starts_with("--")).map(Into::into).collect();
     println!("{:<32} {:>8} {:>8} {:>10}  tools; seconds by stage", "job", "seconds", "MiB", "cycle, s");

@@ -12,8 +12,8 @@ use crate::kernels::Map;
 /// Full plans may together cover about this many samples, so a small part gets more of them.
 const SAMPLES_PLANNED: usize = 4_000_000;
 const FINALISTS: (usize, usize) = (2, 6);
-/// For each finalist that there is time for, a set may be estimated this much slower than the best.
-const DOUBT: f64 = 0.02;
+/// For each further plan that there is time for, a set may be estimated this much slower than the best.
+const DOUBT: f64 = 0.015;
 
 /// The chosen plan, and how it was chosen.
 pub struct Selection {
@@ -61,7 +61,7 @@ pub fn select<'a>(planner: &'a Planner<'a>) -> Result<Selection> {
 
     progress.stage("paths", 0.3, 0.8)?;
     let most = (SAMPLES_PLANNED / survey.aim.cells.len()).clamp(FINALISTS.0, FINALISTS.1);
-    let is_close = |(_, time): &&(Vec<usize>, f64)| *time <= ranked[0].1 * (1.0 + DOUBT * most as f64);
+    let is_close = |(_, time): &&(Vec<usize>, f64)| *time <= ranked[0].1 * (1.0 + DOUBT * (most - 1) as f64);
     let expected = ranked.iter().take(most).take_while(is_close).count();
     let trials =
         ranked.iter().map(|(set, time)| Trial { tools: numbers(planner, set), cycle_time: *time, planned: false });

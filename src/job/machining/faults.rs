@@ -143,6 +143,13 @@ fn cutters_too_large_for_the_only_feature_get_a_message_and_no_program() {
 }
 
 #[test]
+fn close_passes_of_a_flat_cutter_on_a_slope_keep_within_a_shallow_depth_of_cut() {
+    let part = relief(8.0, 10, |x, y| 3.0 + 1.8 * (0.7 * x).sin() * (0.6 * y).cos());
+    let cut = Case { tolerance: 0.03, resolution: None, ..Case::new(part, [cutter("flat", 2.0, 0.4)]) }.cut();
+    assert_eq!(cut.verdict.figures.overload_area, 0.0);
+}
+
+#[test]
 fn a_fin_with_no_thickness_is_not_cut() {
     let fin = [Point::new(5.03, 5.0, 2.0), Point::new(5.03, 15.0, 2.0), Point::new(5.03, 10.0, 5.0)];
     let part = boss([0.0, 0.0], [20.0, 20.0], 2.0).into_iter().chain([fin]).collect();

@@ -200,7 +200,8 @@ impl<'a> Mill<'a> {
     pub(super) fn probe(&self, segments: &[Segment], operation: &Operation) -> Result<Vec<Probe>> {
         let gauge = Gauge {
             corner: self.tool.corner_radius as f32,
-            skin: SHAVING,
+            // Were it as thick as the closest passes are apart, shavings could add up unseen.
+            skin: if operation.clears { SHAVING } else { SHAVING.min(0.45 * self.margins.scallop as f32) },
             reach: if operation.keep == Keep::Finishing { 0.0 } else { f32::INFINITY },
             bite: (0.3 * self.strips.stepdown) as f32,
         };

@@ -1,5 +1,7 @@
 //! What a strategy is told: the tool, its share of the work, and where material still waits for it.
 
+use multiversion::multiversion;
+
 use crate::error::Result;
 use crate::kernels::{Grid, Kernels, Map, Stencil};
 use crate::shop::{Profile, Section, Tool};
@@ -123,13 +125,7 @@ impl Brief<'_> {
     /// The material that stands above `goal`.
     pub fn work(&self, tops: &Map<u16>, goal: &Map<u16>) -> Work {
         let where_above = |values: &Map<u16>, flip: u16| {
-            self.gather(|j, most| {
-                for (((most, &value), top), goal) in
-                    most.iter_mut().zip(values.row(j)).zip(tops.row(j)).zip(goal.row(j))
-                {
-                    *most = (*most).max(if top > goal { value ^ flip } else { 0 });
-                }
-            })
+            self.gather(|j, most| raise_where_above(most, values.row(j), flip, tops.row(j), goal.row(j)))
         };
         Work { tops: where_above(tops, 0), bottoms: where_above(self.surface(), u16::MAX) }
     }
@@ -145,7 +141,9 @@ impl Brief<'_> {
                 raise(j, &mut columns[lead..]);
             }
             if greatest(&columns) > 0 {
-                row.iter_mut().zip(columns.chunks(stride)).for_each(|(node, near)| *node = greatest(near));
+                row.iter_mut()
+                    .zip(columns.chunks(stride))
+                    .for_each(|(node, near)| *node = near.iter().fold(0, |a, b| a.max(*b)));
             }
         })
     }
@@ -192,6 +190,15 @@ impl Brief<'_> {
     }
 }
 
+/// Raises `most` to `values`, with the bits of `flip` inverted, wherever `tops` is above `goal`.
+#[multiversion(targets("x86_64+avx2"))]
+fn raise_where_above(most: &mut [u16], values: &[u16], flip: u16, tops: &[u16], goal: &[u16]) {
+    for (((most, &value), top), goal) in most.iter_mut().zip(values).zip(tops).zip(goal) {
+        *most = (*most).max(if top > goal { value ^ flip } else { 0 });
+    }
+}
+
+#[multiversion(targets("x86_64+avx2"))]
 fn greatest(values: &[u16]) -> u16 {
     values.iter().copied().fold(0, u16::max)
 }
