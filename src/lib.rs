@@ -2,6 +2,7 @@
 
 mod cli;
 mod error;
+mod five_axis;
 mod job;
 mod kernels;
 mod limits;

@@ -32,3 +32,10 @@ impl Bounds {
         self.max - self.min
     }
 }
+
+/// Where a tool is: its tip, and the unit vector from there up its axis.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Pose {
+    pub tip: Point,
+    pub axis: Vector,
+}

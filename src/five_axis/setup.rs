@@ -1,0 +1,79 @@
+//! What the `finish5` planner is given, and what its stages hand to one another.
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use crate::space::{Point, Pose, Vector};
+
+/// The shape of the passes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Pattern {
+    /// One unbroken cut from the rim to the holes.
+    #[default]
+    Spiral,
+    /// Closed loops.
+    Contour,
+    /// Parallel tracks in plan view.
+    Zigzag,
+}
+
+/// The tracks of a zigzag.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields, default)]
+pub struct Zigzag {
+    /// Degrees from X.
+    pub angle: f64,
+    /// A fixed number of tracks, at the centres of equal strips.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tracks: Option<u32>,
+    /// A fixed number of points on each track, evenly spaced in plan view.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub points_per_track: Option<u32>,
+}
+
+/// What the rotary axes' smoothing minimises.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Smoothing {
+    #[default]
+    Acceleration,
+    Velocity,
+    None,
+}
+
+/// How the tool leans, in degrees.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Orientation {
+    /// From the normal, forward along the travel.
+    pub lead: f64,
+    /// From the normal, to the left of the travel.
+    pub tilt: f64,
+    /// The most that smoothing or an axis limit may turn the tool away from its lead and tilt.
+    pub max_deviation: f64,
+    pub smoothing: Smoothing,
+}
+
+/// A point of the surface to be cut, and the unit normal on the tool's side.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Contact {
+    pub point: Point,
+    pub normal: Vector,
+}
+
+/// One unbroken cut, as a continuous curve. Its parameter runs from 0 to `stations() - 1`, and whole
+/// values are the points that the program needs at the least.
+pub trait Cut: Send + Sync {
+    fn stations(&self) -> usize;
+
+    fn contact(&self, at: f64) -> Contact;
+
+    /// The tool axis that lead and tilt ask for.
+    fn preferred_axis(&self, at: f64) -> Vector;
+
+    /// The gouge-free pose with this axis. A ball keeps its centre, and any tool is lifted if it must be.
+    fn pose(&self, at: f64, axis: &Vector) -> Pose;
+
+    /// Whether the job fixed the points, so that none may be inserted.
+    fn is_fixed(&self) -> bool;
+}
