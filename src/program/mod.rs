@@ -2,6 +2,7 @@
 
 mod apt_cl;
 mod decimal;
+mod five_axis;
 mod helix;
 mod label;
 mod post;
@@ -10,6 +11,7 @@ mod timing;
 mod toolpath;
 
 pub use apt_cl::apt_cl;
+pub use five_axis::{FiveAxisMove, FiveAxisPath, Pace};
 pub use post::{OutputUnits, Post, PostSettings};
 pub use read::{Ground, Reading, Step, Table, read};
 pub use timing::{RunTime, cycle_time};

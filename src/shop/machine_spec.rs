@@ -5,10 +5,11 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::Machine;
+use super::kinematics::Linkage;
+use super::{Kinematics, Machine, Rotary};
 use crate::error::{Error, Result};
 use crate::range::{self, Range};
-use crate::space::Vector;
+use crate::space::{Point, Vector};
 use crate::text::figure;
 
 const ACCELERATION: Range = Range::new(1.0, 1e6, " mm/s²");
@@ -16,6 +17,7 @@ const TOOL_CHANGE_TIME: Range = Range::new(0.0, 86_400.0, " s");
 const JUNCTION_DEVIATION: Range = Range::new(0.0, 10.0, " mm");
 const TRAVEL: Range = Range::new(1.0, 2.0 * range::FARTHEST, " mm");
 const ROTARY_SPEED: Range = Range::new(0.01, 1e6, " degrees/s");
+const PIVOT_LENGTH: Range = Range::new(0.0, range::FARTHEST, " mm");
 const USUAL_JUNCTION_DEVIATION: f64 = 0.02;
 
 /// The machine tool that will run the program.
@@ -111,6 +113,15 @@ impl MachineSpec {
         })
     }
 
+    /// The machine's five axes, for a job that needs them.
+    pub fn to_kinematics(&self) -> Result<Kinematics> {
+        let complaint = "is needed for a five-axis job: give at least its type and axes";
+        let spec = self.kinematics.as_ref().ok_or_else(|| Error::field("machine.kinematics", complaint))?;
+        spec.check()?;
+        let linkage = if self.tcp == Some(true) { Linkage::Tcp } else { spec.linkage()? };
+        Ok(Kinematics { linkage, axes: spec.axes, rotaries: [0, 1].map(|k| spec.rotary(spec.letters()[k])) })
+    }
+
     /// The letters of the rotary axes, if there are any.
     pub fn rotaries(&self) -> &'static [&'static str] {
         self.kinematics.as_ref().map_or(&[], KinematicsSpec::letters)
@@ -144,9 +155,34 @@ impl KinematicsSpec {
         }
     }
 
+    fn linkage(&self) -> Result<Linkage> {
+        let missing = |name: &str, meaning: &str| {
+            Error::field(format!("machine.kinematics.{name}"), format!("is needed without tcp: give {meaning}"))
+        };
+        let pivot = self.pivot.map(Point::from);
+        let pivot =
+            pivot.ok_or_else(|| missing("pivot", "the point that the table turns about, in the part's coordinates"));
+        let length =
+            self.pivot_length.ok_or_else(|| missing("pivot_length", "the distance from the head's pivot to the tip"));
+        Ok(match self.layout {
+            RotaryLayout::TableTable => Linkage::TableTable { pivot: pivot? },
+            RotaryLayout::HeadHead => Linkage::HeadHead { pivot_length: length? },
+            RotaryLayout::HeadTable => Linkage::HeadTable { pivot: pivot?, pivot_length: length? },
+        })
+    }
+
+    fn rotary(&self, name: &str) -> Rotary {
+        Rotary {
+            letter: char::from(name.as_bytes()[0]),
+            limits: self.limits.get(name).copied().unwrap_or([f64::NEG_INFINITY, f64::INFINITY]),
+            max_speed: self.max_speed.get(name).copied().unwrap_or(f64::INFINITY),
+            sign: if self.reverse.iter().any(|axis| axis == name) { -1.0 } else { 1.0 },
+        }
+    }
+
     fn check(&self) -> Result<()> {
         range::COORDINATE.check_each("machine.kinematics.pivot", self.pivot.iter().flatten())?;
-        range::COORDINATE.check_some("machine.kinematics.pivot_length", self.pivot_length)?;
+        PIVOT_LENGTH.check_some("machine.kinematics.pivot_length", self.pivot_length)?;
         let field = |name: &str, axis: &str| {
             if self.letters().contains(&axis) {
                 return Ok(format!("machine.kinematics.{name}.{axis}"));

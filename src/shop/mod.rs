@@ -2,6 +2,7 @@
 
 mod apt;
 mod cutter;
+mod kinematics;
 mod machine;
 mod machine_spec;
 mod profile;
@@ -13,6 +14,7 @@ mod tool;
 mod tool_spec;
 
 pub use apt::Apt;
+pub use kinematics::{Angles, Joints, Kinematics, Rotary};
 pub use machine::Machine;
 pub use machine_spec::MachineSpec;
 pub use profile::{Curve, Profile, Section};

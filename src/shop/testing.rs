@@ -1,6 +1,6 @@
-//! Tools for tests.
+//! Tools and machines for tests.
 
-use super::{Tool, ToolSpec};
+use super::{Kinematics, MachineSpec, Tool, ToolSpec};
 use crate::error::Result;
 
 /// Tool 1, at 900 mm/min and 12,000 rpm, with the rest of its JSON `fields` as given.
@@ -11,4 +11,27 @@ pub fn try_tool(fields: &str) -> Result<Tool> {
 
 pub fn tool(fields: &str) -> Tool {
     try_tool(fields).unwrap()
+}
+
+/// A five-axis machine whose `kinematics` has these JSON `fields`.
+pub fn try_kinematics(tcp: bool, fields: &str) -> Result<Kinematics> {
+    let kinematics = Some(serde_json::from_str(&format!("{{{fields}}}")).unwrap());
+    MachineSpec { tcp: Some(tcp), kinematics, ..MachineSpec::default() }.to_kinematics()
+}
+
+pub fn kinematics(tcp: bool, fields: &str) -> Kinematics {
+    try_kinematics(tcp, fields).unwrap()
+}
+
+/// Each type of machine, AC and BC, with and without TCP, and with some axes reversed.
+pub fn every_kinematics() -> Vec<Kinematics> {
+    let mut machines = Vec::new();
+    for layout in ["table_table", "head_head", "head_table"] {
+        for (axes, reverse) in [("AC", ""), ("BC", ""), ("AC", r#""C""#), ("BC", r#""B""#)] {
+            let sizes = r#""pivot": [7, -4, -30], "pivot_length": 150"#;
+            let fields = format!(r#""type": "{layout}", "axes": "{axes}", "reverse": [{reverse}], {sizes}"#);
+            machines.extend([false, true].map(|tcp| kinematics(tcp, &fields)));
+        }
+    }
+    machines
 }
