@@ -3,11 +3,7 @@
 // This is src/kernels/sweep.rs, operation for operation and field for field; the reasons are given
 // there. Results agree to the bit only while both keep the same order of operations.
 
-static __device__ float infinity() { return __int_as_float(0x7f800000); }
-static __device__ float least(float a, float b) { return a < b ? a : b; }
-static __device__ float most(float a, float b) { return b < a ? a : b; }
-static __device__ float positive_part(float a) { return most(a, 0.0f); }
-static __device__ float squared(float a) { return a * a; }
+#include "real.cuh"
 
 static __device__ float half_chord(float radius, float across2) {
     return sqrtf(positive_part(radius * radius - across2));

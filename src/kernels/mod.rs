@@ -1,9 +1,11 @@
 //! The inner loops of planning, behind one trait. Every backend gives identical results.
 
+mod cloud;
 mod cpu;
 mod cuda;
 mod device;
 mod map;
+mod outline;
 mod quadtree;
 mod real;
 mod reference;
@@ -13,6 +15,7 @@ mod sweep;
 #[cfg(test)]
 mod tests;
 
+pub use cloud::Cloud;
 pub use cpu::{Cpu, CpuWith};
 pub use device::{Device, gpu_count};
 pub use map::{Grid, Levels, Map, Stencil};
@@ -20,9 +23,9 @@ pub use selftest::selftest;
 
 use crate::error::{Error, Result};
 use crate::shop::Profile;
-use crate::space::{Point, Point2};
+use crate::space::{Point, Point2, Pose};
 
-/// A device that runs the map and coverage kernels.
+/// A device that runs the map, coverage and interference kernels.
 ///
 /// In the formulas, `p` is a sample, `o` runs over the stencil's offsets where there is tool, and
 /// samples off the map take no part.
@@ -50,11 +53,24 @@ pub trait Kernels: Send + Sync {
     /// Puts columns of material with the given tops on the device. Their goal starts at infinity.
     fn stock(&self, grid: &Grid, tops: &Map<f32>) -> Result<Box<dyn Stock + '_>>;
 
+    /// The signed distances, negative inside, between the cloud's points and the tool at each pose.
+    /// They are exact below `band`, and `band` otherwise. The tool goes on upward without end.
+    fn interference(&self, cloud: &Cloud, tool: &Profile, poses: &[Pose], band: f32) -> Result<Interference>;
+
     /// The lowest surface that the tool leaves with its tip at `tips` everywhere:
     /// `min over o of tips[p + o] + stencil[o]`, and no more than 65,535.
     fn swept_surface(&self, tips: &Map<u16>, stencil: &Stencil) -> Result<Map<u16>> {
         Ok(self.cutter_depth(&tips.map(|z| !z), stencil)?.map(|z| !z))
     }
+}
+
+/// Least signed distances between a tool and a cloud, in mm.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Interference {
+    /// For each pose, over all points.
+    pub poses: Vec<f32>,
+    /// For each point, in the order given to [`Cloud::new`], over all poses.
+    pub points: Vec<f32>,
 }
 
 /// The top of a column that holds no material.

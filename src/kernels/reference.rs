@@ -1,11 +1,13 @@
 //! Every kernel as its definition reads, with no pruning. The other backends are held to this one.
 
+use super::cloud::FAN;
+use super::outline::Batch;
 use super::real::Real;
 use super::sweep::{Area, Meter, Shape, Stroke};
-use super::{Gauge, Grid, Kernels, Map, NO_STOCK, Probe, Segment, Stencil, Stock, require_size};
+use super::{Cloud, Gauge, Grid, Interference, Kernels, Map, NO_STOCK, Probe, Segment, Stencil, Stock, require_size};
 use crate::error::Result;
 use crate::shop::Profile;
-use crate::space::Point2;
+use crate::space::{Point2, Pose};
 
 /// The naive backend.
 pub struct Reference;
@@ -51,6 +53,18 @@ impl Kernels for Reference {
             let finishes = |&(q, rise): &(usize, u32)| u32::from(tips.cells[q]) + rise <= u32::from(goal.at(i, j));
             under(tips, stencil, i, j).filter(finishes).map(|(q, _)| performance.cells[q]).max().unwrap_or(0)
         }))
+    }
+
+    fn interference(&self, cloud: &Cloud, tool: &Profile, poses: &[Pose], band: f32) -> Result<Interference> {
+        let batch = Batch::new(cloud, tool, poses, band)?;
+        let (mut poses, mut points) = (vec![band; poses.len()], vec![band; cloud.order.len()]);
+        for (stance, pose) in batch.stances.iter().zip(&mut poses) {
+            for (k, point) in points.iter_mut().enumerate() {
+                let distance = stance.distance(&batch.edges, cloud.packs[k / FAN].centre.map(|lanes| lanes[k % FAN]));
+                (*pose, *point) = (distance.least(*pose), distance.least(*point));
+            }
+        }
+        Ok(Interference { poses, points: cloud.unshuffled(points.into_iter()) })
     }
 
     fn stock(&self, grid: &Grid, tops: &Map<f32>) -> Result<Box<dyn Stock + '_>> {

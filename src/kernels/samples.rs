@@ -2,7 +2,7 @@
 
 use super::{Grid, Map, Segment};
 use crate::shop::{Profile, Section};
-use crate::space::{Point, Point2, Vector};
+use crate::space::{Point, Point2, Pose, Vector};
 
 /// The height of [`part`]'s highest point, in mm.
 pub const PART_HEIGHT: f64 = 20.0;
@@ -34,6 +34,15 @@ pub fn part(grid: &Grid) -> Map<f32> {
     })
 }
 
+/// The top of [`part`] at each sample.
+pub fn points(grid: &Grid) -> Vec<Point> {
+    let place = |(k, &z): (usize, &f32)| {
+        let plan = grid.point(k % grid.width, k / grid.width);
+        Point::new(plan.x, plan.y, z.into())
+    };
+    part(grid).cells.iter().enumerate().map(place).collect()
+}
+
 /// A flat, a ball, a bull nose, a chamfer mill, a tapered ball, and a ball with its shank and holder.
 pub fn tools(radius: f64) -> [Profile; 6] {
     let ball = Section::rounded(radius, radius);
@@ -57,6 +66,16 @@ pub fn tools(radius: f64) -> [Profile; 6] {
 pub struct Dice(pub u64);
 
 impl Dice {
+    /// Poses in and above [`part`], which lean by up to 55°.
+    pub fn poses(&mut self, grid: &Grid, count: usize) -> Vec<Pose> {
+        let mut pose = || {
+            let [x, y] = [grid.origin.x, grid.origin.y].map(|corner| corner + self.between(0.0, 50.0));
+            let axis = Vector::new(self.between(-1.0, 1.0), self.between(-1.0, 1.0), 1.0).normalize();
+            Pose { tip: Point::new(x, y, self.between(7.0, PART_HEIGHT)), axis }
+        };
+        (0..count).map(|_| pose()).collect()
+    }
+
     pub fn between(&mut self, low: f64, high: f64) -> f64 {
         self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
         let mixed = (self.0 ^ self.0 >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);

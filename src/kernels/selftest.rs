@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use super::reference::Reference;
 use super::samples::{self, Dice, PART_HEIGHT};
-use super::{Gauge, Kernels, Levels, Map, NO_STOCK, Probe, Stencil};
+use super::{Cloud, Gauge, Kernels, Levels, Map, NO_STOCK, Probe, Stencil};
 use crate::error::Result;
 
 /// How a device compared with the reference. Display it for a report.
@@ -28,6 +28,7 @@ pub fn selftest(device: &dyn Kernels) -> Result<SelfTest> {
     let mut test = SelfTest { device: device.name(), checks: Vec::new(), speeds: Vec::new() };
     test.compare_maps(device)?;
     test.compare_stock(device)?;
+    test.compare_interference(device)?;
     test.measure_speed(device)?;
     Ok(test)
 }
@@ -106,6 +107,20 @@ impl SelfTest {
         Ok(())
     }
 
+    fn compare_interference(&mut self, device: &dyn Kernels) -> Result<()> {
+        let (grid, mut dice) = (samples::grid(75, 59), Dice(3));
+        let cloud = Cloud::new(&samples::points(&grid))?;
+        for tool in samples::tools(3.1) {
+            let poses = dice.poses(&grid, 37);
+            let [found, expected] = [device, &Reference].map(|kernels| {
+                let least = kernels.interference(&cloud, &tool, &poses, 1.5);
+                least.map(|least| least.poses.iter().chain(&least.points).map(|d| d.to_bits()).collect::<Vec<_>>())
+            });
+            self.compare("interference", &found?, &expected?);
+        }
+        Ok(())
+    }
+
     /// Doubles the size of each trial until it takes long enough to time.
     fn measure_speed(&mut self, device: &dyn Kernels) -> Result<()> {
         let (levels, [_, ball, ..]) = (Levels::spanning(0.0, PART_HEIGHT), samples::tools(4.0));
@@ -114,20 +129,24 @@ impl SelfTest {
             let part = samples::part(&grid);
             let (heights, stencil) = (part.map(|z| levels.level(z.into())), Stencil::of(&ball, grid.cell, &levels));
             let (stock, segments) = (device.stock(&grid, &part)?, Dice(2).segments(&grid, side));
+            let (cloud, poses) = (Cloud::new(&samples::points(&grid))?, Dice(2).poses(&grid, side));
 
             let start = Instant::now();
             device.cutter_depth(&heights, &stencil)?;
             let map = start.elapsed().as_secs_f64();
             stock.probe(&ball, &segments, &Gauge::default())?;
             let probe = start.elapsed().as_secs_f64() - map;
+            device.interference(&cloud, &ball, &poses, 0.1)?;
+            let interference = start.elapsed().as_secs_f64() - map - probe;
 
             let (cells, radius) = ((side * side) as f64, (4.0 / grid.cell).round());
             self.speeds = vec![
                 format!("{side} × {side} cells, a ball of radius {radius} cells"),
                 format!("cutter depth: {:.2} million cells a second", cells / map / 1e6),
                 format!("probe: {:.0} segments a second", segments.len() as f64 / probe),
+                format!("interference: {:.0} poses a second", poses.len() as f64 / interference),
             ];
-            if map + probe > 0.1 {
+            if map + probe + interference > 0.1 {
                 break;
             }
         }

@@ -2,6 +2,7 @@
 
 mod depth;
 mod direct;
+mod interference;
 mod portable;
 mod region;
 mod simd;
@@ -12,8 +13,11 @@ mod x86;
 use direct::Formula;
 use simd::Instructions;
 
-use super::{Grid, Kernels, Map, Stencil, Stock, require_size};
+use super::outline::Batch;
+use super::{Cloud, Grid, Interference, Kernels, Map, Stencil, Stock, require_size};
 use crate::error::Result;
+use crate::shop::Profile;
+use crate::space::Pose;
 
 /// The CPU, with the fastest instructions that it has.
 #[derive(Clone, Copy, Debug, Default)]
@@ -66,6 +70,10 @@ impl Kernels for CpuWith {
         Ok(direct::evaluate(self.0, Formula::SurfacePerformance { tips, goal, performance }, stencil))
     }
 
+    fn interference(&self, cloud: &Cloud, tool: &Profile, poses: &[Pose], band: f32) -> Result<Interference> {
+        Ok(interference::interference(self.0, cloud, &Batch::new(cloud, tool, poses, band)?))
+    }
+
     fn stock(&self, grid: &Grid, tops: &Map<f32>) -> Result<Box<dyn Stock + '_>> {
         Ok(Box::new(stock::Regions::new(self.0, grid, tops)?))
     }
@@ -92,6 +100,10 @@ impl Kernels for Cpu {
         stencil: &Stencil,
     ) -> Result<Map<u16>> {
         CpuWith::fastest().surface_performance(tips, goal, performance, stencil)
+    }
+
+    fn interference(&self, cloud: &Cloud, tool: &Profile, poses: &[Pose], band: f32) -> Result<Interference> {
+        CpuWith::fastest().interference(cloud, tool, poses, band)
     }
 
     fn stock(&self, grid: &Grid, tops: &Map<f32>) -> Result<Box<dyn Stock + '_>> {

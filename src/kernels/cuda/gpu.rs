@@ -43,6 +43,7 @@ pub struct Gpu {
     pub cut: CudaFunction,
     pub probe: CudaFunction,
     pub clear_height: CudaFunction,
+    pub interference: CudaFunction,
 }
 
 impl Gpu {
@@ -55,6 +56,7 @@ impl Gpu {
         let load = |ptx| context.load_module(Ptx::from_src(ptx)).map_err(Fault);
         let maps = load(include_str!("../../../cuda/maps.ptx"))?;
         let coverage = load(include_str!("../../../cuda/coverage.ptx"))?;
+        let interference = load(include_str!("../../../cuda/interference.ptx"))?;
         Ok(Self {
             name,
             stream: context.default_stream(),
@@ -65,6 +67,7 @@ impl Gpu {
             cut: coverage.load_function("cut").map_err(Fault)?,
             probe: coverage.load_function("probe").map_err(Fault)?,
             clear_height: coverage.load_function("clear_height").map_err(Fault)?,
+            interference: interference.load_function("interference").map_err(Fault)?,
         })
     }
 

@@ -1,6 +1,7 @@
 //! The CUDA backend. It needs only NVIDIA's driver, which is looked for at run time.
 
 mod gpu;
+mod interference;
 mod maps;
 mod stock;
 
@@ -8,10 +9,13 @@ pub use gpu::count;
 
 use gpu::Gpu;
 
-use super::{Grid, Kernels, Map, Stencil, Stock, require_size};
+use super::outline::Batch;
+use super::{Cloud, Grid, Interference, Kernels, Map, Stencil, Stock, require_size};
 use crate::error::Result;
+use crate::shop::Profile;
+use crate::space::Pose;
 
-/// One GPU or more. They share each map, and the first holds the stock.
+/// One GPU or more. They share each map and each batch of poses, and the first holds the stock.
 pub struct Cuda {
     gpus: Vec<Gpu>,
 }
@@ -48,6 +52,10 @@ impl Kernels for Cuda {
         require_size(goal, tips.width, tips.height)?;
         require_size(performance, tips.width, tips.height)?;
         maps::fold_stencil(&self.gpus, |gpu| &gpu.surface_performance, [goal, tips, performance], stencil)
+    }
+
+    fn interference(&self, cloud: &Cloud, tool: &Profile, poses: &[Pose], band: f32) -> Result<Interference> {
+        interference::interference(&self.gpus, cloud, &Batch::new(cloud, tool, poses, band)?)
     }
 
     fn stock(&self, grid: &Grid, tops: &Map<f32>) -> Result<Box<dyn Stock + '_>> {

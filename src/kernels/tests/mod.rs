@@ -1,6 +1,7 @@
 //! What every backend must do. Each body here runs on each CPU instruction set, and on CUDA.
 
 mod cuda;
+mod interference;
 mod maps;
 mod stock;
 
@@ -28,6 +29,10 @@ macro_rules! on_every_backend {
 }
 
 on_every_backend! {
+    interference::leaning_tool_is_at_the_closed_form_distances,
+    interference::distance_agrees_with_a_dense_outline_of_every_shape,
+    interference::pruned_clouds_of_any_size_equal_the_reference,
+    interference::pose_that_is_not_finite_is_refused,
     maps::ball_rests_on_a_slope_at_the_closed_form_height,
     maps::spike_lifts_the_tool_by_its_own_shape,
     maps::area_counts_only_samples_on_the_map_and_never_wraps,
@@ -71,6 +76,10 @@ fn self_test_names_a_kernel_that_is_wrong_in_one_cell() {
 
         fn surface_performance(&self, t: &Map<u16>, g: &Map<u16>, p: &Map<u16>, s: &Stencil) -> Result<Map<u16>> {
             Cpu.surface_performance(t, g, p, s)
+        }
+
+        fn interference(&self, cloud: &Cloud, tool: &Profile, poses: &[Pose], band: f32) -> Result<Interference> {
+            Cpu.interference(cloud, tool, poses, band)
         }
 
         fn stock(&self, grid: &Grid, tops: &Map<f32>) -> Result<Box<dyn Stock + '_>> {

@@ -38,6 +38,7 @@ __attribute__((no_sanitize("thread"), noinline)) static void atomicMax(int* addr
 }
 
 #include "coverage.cu"
+#include "interference.cu"
 #include "maps.cu"
 
 // Unpacks the driver's array of pointers to arguments, by the kernel's own signature.
@@ -68,7 +69,7 @@ struct Entry<kernel, void (*)(Parameters...)> {
 
 static constexpr Kernel KERNELS[] = {
     ENTRY(slide), ENTRY(cutter_depth), ENTRY(finished_area), ENTRY(surface_performance),
-    ENTRY(cut),   ENTRY(probe),        ENTRY(clear_height),
+    ENTRY(cut),   ENTRY(probe),        ENTRY(clear_height),  ENTRY(interference),
 };
 
 const Kernel* find_kernel(const char* name) {
