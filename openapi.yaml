@@ -864,6 +864,7 @@ components:
       - binary_stl
       - text_stl
       - obj
+      - ply
     MeshRef:
       type: object
       description: A mesh file and its place. Units, scale, rotation and translation apply in that order.

@@ -87,7 +87,7 @@ impl Run {
 
 #[derive(Args)]
 pub(super) struct Inspect {
-    /// An STL or OBJ mesh
+    /// An STL, OBJ or PLY mesh
     file: PathBuf,
     #[command(flatten)]
     limits: LimitOptions,

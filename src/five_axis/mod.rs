@@ -1,5 +1,9 @@
 //! The `finish5` planner, after Sun, Xu, Jin and Guo (2016).
 
+mod placement;
 mod setup;
+mod surface;
 
+pub use placement::{Lifted, Placer};
 pub use setup::{Contact, Cut, Orientation, Pattern, Smoothing, Zigzag};
+pub use surface::{Region, Side, Surface, SurfaceModel};

@@ -1,6 +1,6 @@
 //! Telling a file's format from its content. Names and extensions are often wrong.
 
-use super::stl;
+use super::{ply, stl};
 use crate::error::{Error, Result};
 use crate::text;
 
@@ -12,12 +12,11 @@ pub enum Format {
     BinaryStl,
     TextStl,
     Obj,
+    Ply,
 }
 
 /// How other files begin, and what to call them.
 const FOREIGN: &[(&[u8], &str)] = &[
-    (b"ply\n", "a PLY mesh"),
-    (b"ply\r", "a PLY mesh"),
     (b"PK\x03\x04", "a 3MF file or another zip archive"),
     (b"\x1f\x8b\x08", "compressed with gzip"),
     (b"ISO-10303-21", "a STEP model"),
@@ -45,6 +44,9 @@ impl Format {
         // A binary header is free text and may begin with anything, "solid" included.
         if stl::size_fits_header(bytes) {
             return Ok(Self::BinaryStl);
+        }
+        if ply::begins(bytes) {
+            return Ok(Self::Ply);
         }
         refuse_foreign(bytes)?;
         if !text::is_text(bytes) {
@@ -75,5 +77,5 @@ fn refuse_foreign(bytes: &[u8]) -> Result<()> {
 }
 
 fn foreign(what: &str) -> Error {
-    Error::input(format!("the file is {what}, not an STL or OBJ mesh; export the part as STL or OBJ"))
+    Error::input(format!("the file is {what}, not an STL, OBJ or PLY mesh; export the part as one of those"))
 }

@@ -1,9 +1,11 @@
 //! Triangle meshes: reading them, welding them and placing them.
 
 mod format;
+mod group;
 mod number;
 mod obj;
 mod placement;
+mod ply;
 mod polygon;
 mod read;
 mod stl;
@@ -15,6 +17,7 @@ mod topology;
 mod weld;
 
 pub use format::Format;
+pub use group::Group;
 pub use placement::MeshRef;
 pub use read::MeshFile;
 
@@ -26,4 +29,6 @@ pub struct Mesh {
     pub vertices: Vec<Point>,
     /// Indices into `vertices`.
     pub faces: Vec<[u32; 3]>,
+    /// The runs of faces that the file names.
+    pub groups: Vec<Group>,
 }

@@ -26,7 +26,7 @@ pub fn point<'a>(words: &mut impl Iterator<Item = &'a str>, line: usize) -> Resu
     Ok(Point::new(next()?, next()?, next()?))
 }
 
-fn coordinate(word: &str, line: usize) -> Result<f64> {
+pub fn coordinate(word: &str, line: usize) -> Result<f64> {
     let refuse = |why: &str| Err(at_line(line, format!("the coordinate \"{}\" {why}", excerpt(word))));
     let value = match word.parse::<f64>() {
         Ok(value) => value,

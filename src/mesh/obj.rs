@@ -1,6 +1,7 @@
-//! Wavefront OBJ. Only vertices and faces matter; every object and group joins one mesh.
+//! Wavefront OBJ. Every object and group joins one mesh, which remembers their names.
 
 use super::Mesh;
+use super::group::Namer;
 use super::number::{self, at_line};
 use super::polygon::Triangulator;
 use super::read::{Parsed, check_count};
@@ -11,8 +12,8 @@ use crate::text::{self, excerpt};
 
 /// Statements that say nothing about the surface.
 const IGNORED: &[&str] = &[
-    "vt", "vn", "vp", "g", "o", "s", "l", "p", "mg", "usemtl", "mtllib", "usemap", "maplib", "cstype", "deg", "curv",
-    "curv2", "parm", "end",
+    "vt", "vn", "vp", "s", "l", "p", "mg", "usemtl", "mtllib", "usemap", "maplib", "cstype", "deg", "curv", "curv2",
+    "parm", "end",
 ];
 
 #[derive(Default)]
@@ -22,6 +23,8 @@ struct Reader {
     corners: Vec<u32>,
     /// Each polygon's line and its number of corners.
     polygons: Vec<(usize, usize)>,
+    objects: Namer,
+    groups: Namer,
     first_unknown: Option<String>,
 }
 
@@ -67,6 +70,11 @@ impl Reader {
                 }
                 self.polygons.push((line, count));
             }
+            Some("g" | "G") => self.groups.begin(words, self.polygons.len()),
+            Some("o" | "O") => {
+                self.groups.end(self.polygons.len());
+                self.objects.begin(words, self.polygons.len());
+            }
             Some("surf") => return Err(at_line(line, "this is a free-form surface; export the part as polygons")),
             Some(other) if !IGNORED.iter().any(|known| other.eq_ignore_ascii_case(known)) => {
                 // Skipping a mangled vertex would shift every index after it.
@@ -96,7 +104,9 @@ impl Reader {
         let mut faces = Vec::with_capacity(self.corners.len() - 2 * self.polygons.len());
         let mut triangulator = Triangulator::default();
         let mut rest = &self.corners[..];
-        for (line, count) in self.polygons {
+        let mut first_faces = Vec::with_capacity(self.polygons.len() + 1);
+        for &(line, count) in &self.polygons {
+            first_faces.push(faces.len());
             let polygon;
             (polygon, rest) = rest.split_at(count);
             if let Some(&beyond) = polygon.iter().find(|&&corner| corner as usize >= self.vertices.len()) {
@@ -105,7 +115,10 @@ impl Reader {
             }
             triangulator.split(&self.vertices, polygon, &mut faces);
         }
-        let mesh = Mesh { vertices: self.vertices, faces };
+        first_faces.push(faces.len());
+        let mut groups = [self.objects, self.groups].map(|namer| namer.finish(self.polygons.len())).concat();
+        groups.iter_mut().for_each(|group| group.faces = first_faces[group.faces.start]..first_faces[group.faces.end]);
+        let mesh = Mesh { vertices: self.vertices, faces, groups };
         Ok(Parsed { mesh, warnings: self.first_unknown.into_iter().collect(), may_be_truncated: None })
     }
 }

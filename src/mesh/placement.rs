@@ -62,7 +62,7 @@ impl MeshRef {
     /// Checks what can be checked without the file. `field` is this reference's place in the job.
     pub fn check(&self, field: &str) -> Result<()> {
         if self.file.trim().is_empty() {
-            return Err(Error::field(format!("{field}.file"), "is empty; name an STL or OBJ file"));
+            return Err(Error::field(format!("{field}.file"), "is empty; name an STL, OBJ or PLY file"));
         }
         range::FACTOR.check_some(&format!("{field}.scale"), self.scale)?;
         range::TURN.check_each(&format!("{field}.rotate"), self.rotate.iter().flatten())?;
@@ -71,6 +71,17 @@ impl MeshRef {
 
     /// The mesh's triangles in the job's coordinates, in millimetres.
     pub fn place(&self, mesh: &Mesh, field: &str) -> Result<Vec<Triangle>> {
+        let placed = self.place_vertices(mesh, field)?;
+        Ok(mesh.faces.par_iter().map(|face| face.map(|corner| placed[corner as usize])).collect())
+    }
+
+    /// The mesh in the job's coordinates, welded again because rounding can bring corners together.
+    pub fn place_mesh(&self, mesh: &Mesh, field: &str) -> Result<Mesh> {
+        let vertices = self.place_vertices(mesh, field)?;
+        Ok(Mesh { vertices, faces: mesh.faces.clone(), groups: mesh.groups.clone() }.welded())
+    }
+
+    fn place_vertices(&self, mesh: &Mesh, field: &str) -> Result<Vec<Point>> {
         let scale = self.units.map_or(1.0, LengthUnit::millimetres) * self.scale.unwrap_or(1.0);
         let [x, y, z] = self.rotate.unwrap_or_default().map(f64::to_radians);
         let rotation = Rotation3::from_euler_angles(x, y, z);
@@ -81,7 +92,7 @@ impl MeshRef {
             let complaint = format!("reaches {} mm from the origin, past the {FARTHEST} mm allowed", figure(reach));
             return Err(Error::field(field, complaint + "; check its units, scale and translate"));
         }
-        Ok(mesh.faces.par_iter().map(|face| face.map(|corner| placed[corner as usize])).collect())
+        Ok(placed)
     }
 }
 

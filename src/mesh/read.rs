@@ -6,7 +6,7 @@ use std::io::{ErrorKind, Read};
 use std::path::Path;
 
 use super::topology::Topology;
-use super::{Format, Mesh, obj, stl};
+use super::{Format, Mesh, obj, ply, stl};
 use crate::error::{Error, Result};
 use crate::limits::Limits;
 use crate::space::Bounds;
@@ -40,7 +40,7 @@ pub(super) struct Parsed {
 }
 
 impl MeshFile {
-    /// Reads an STL or OBJ file. Errors do not name the path, which on a server is not the client's business.
+    /// Reads an STL, OBJ or PLY file. Errors do not name the path, which on a server is not the client's business.
     pub fn read(path: &Path, limits: &Limits) -> Result<Self> {
         Self::parse(read_bytes(path, limits)?, limits)
     }
@@ -53,6 +53,7 @@ impl MeshFile {
             Format::BinaryStl => stl::parse_binary(&bytes, limits),
             Format::TextStl => stl::parse_text(text::trim_padding(&text::decode(&bytes)), limits),
             Format::Obj => obj::parse(text::trim_padding(&text::decode(&bytes)), limits),
+            Format::Ply => ply::parse(&bytes, limits),
         }?;
         drop(bytes);
 

@@ -1,5 +1,7 @@
-//! Binary and text STL. Normals, colours and names are ignored.
+//! Binary and text STL. Normals and colours are ignored.
 
+use super::Mesh;
+use super::group::Namer;
 use super::number::{self, at_line};
 use super::read::{Parsed, check_count};
 use super::weld::Soup;
@@ -68,6 +70,7 @@ pub fn parse_text(source: &str, limits: &Limits) -> Result<Parsed> {
     let mut facet = None;
     let mut corners = Vec::new();
     let mut ended = false;
+    let mut solids = Namer::default();
     for (line, content) in text::lines(source) {
         let mut words = content.split_whitespace().peekable();
         while let Some(word) = words.next() {
@@ -95,10 +98,10 @@ pub fn parse_text(source: &str, limits: &Limits) -> Result<Parsed> {
             } else if is("solid") || is("endsolid") || is("end") {
                 ended = !is("solid");
                 // The rest of the line is a name, unless the whole file is on one line.
-                if !content.to_ascii_lowercase().contains("endfacet") {
-                    break;
-                }
-                while words.next_if(|next| !next.eq_ignore_ascii_case("facet")).is_some() {}
+                let one_line = words.clone().any(|next| next.eq_ignore_ascii_case("endfacet"));
+                let is_keyword = |next: &str| ["facet", "solid"].iter().any(|key| next.eq_ignore_ascii_case(key));
+                let name = std::iter::from_fn(|| words.next_if(|next| !(one_line && is_keyword(next))));
+                solids.begin(name.filter(|_| !ended), soup.len());
             } else if is("vertex") || is("endfacet") {
                 return Err(at_line(line, format!("\"{word}\" stands outside any facet; the file is damaged")));
             } else {
@@ -112,5 +115,6 @@ pub fn parse_text(source: &str, limits: &Limits) -> Result<Parsed> {
         return Err(Error::input(format!("the file is truncated: the facet at line {line} has no endfacet")));
     }
     let may_be_truncated = (!ended).then(|| "the file ends without an endsolid line".to_owned());
-    Ok(Parsed { mesh: soup.into_mesh(), warnings: Vec::new(), may_be_truncated })
+    let mesh = Mesh { groups: solids.finish(soup.len()), ..soup.into_mesh() };
+    Ok(Parsed { mesh, warnings: Vec::new(), may_be_truncated })
 }

@@ -158,7 +158,6 @@ fn bad_files_are_refused_by_their_cause() {
     assert_refused(&BLOCK_OBJ[..BLOCK_OBJ.len() - 4], "truncated");
     assert_refused(BLOCK_OBJ.replace("v 0 2 0", "\0 0 2 0"), "line 3: there are control bytes");
     assert_refused("ISO-10303-21;\nHEADER;", "STEP");
-    assert_refused("ply\nformat ascii 1.0\n", "PLY");
     assert_refused(b"PK\x03\x04\x14\0\0\0", "3MF");
     assert_refused("{\"kind\": \"mill3\"}", "JSON");
 }

@@ -21,7 +21,8 @@ pub struct Soup {
 
 impl Soup {
     pub fn with_capacity(triangles: usize) -> Self {
-        let mesh = Mesh { vertices: Vec::with_capacity(triangles / 2), faces: Vec::with_capacity(triangles) };
+        let (vertices, faces) = (Vec::with_capacity(triangles / 2), Vec::with_capacity(triangles));
+        let mesh = Mesh { vertices, faces, groups: Vec::new() };
         Self { mesh, known: HashMap::with_capacity_and_hasher(triangles / 2, RandomState::default()) }
     }
 
@@ -58,7 +59,13 @@ impl Mesh {
     }
 
     fn drop_unused(&mut self) {
-        self.faces.retain(|[a, b, c]| a != b && b != c && c != a);
+        let is_sound = |[a, b, c]: &[u32; 3]| a != b && b != c && c != a;
+        if !self.groups.is_empty() {
+            let dropped: Vec<usize> = (0..self.faces.len()).filter(|&face| !is_sound(&self.faces[face])).collect();
+            let moved = |face: usize| face - dropped.partition_point(|&gone| gone < face);
+            self.groups.iter_mut().for_each(|group| group.faces = moved(group.faces.start)..moved(group.faces.end));
+        }
+        self.faces.retain(is_sound);
         let mut renumbered = vec![NONE; self.vertices.len()];
         let mut kept = Vec::with_capacity(self.vertices.len());
         for corner in self.faces.iter_mut().flatten() {

@@ -1,0 +1,104 @@
+//! How well the cutter fits the surface: the strip that it finishes, and the area that it cannot.
+
+use std::f64::consts::FRAC_PI_2;
+
+use super::{Placer, cutter};
+use crate::five_axis::surface::area_vector;
+use crate::five_axis::{Contact, SurfaceModel};
+use crate::space::{Point, Vector};
+
+/// The widest strip, as a share of the cutter's diameter.
+const WIDEST: f64 = 0.9;
+/// A hollow widens a ball's strip no further than a ball this many times larger would.
+const MOST_NESTING: f64 = 4.0;
+/// Places at which the fit is tried.
+const TRIALS: usize = 40_000;
+/// Steps that fill a square evenly: the powers of the plastic number.
+const SCATTER: [f64; 2] = [0.754_877_666_246_692_7, 0.569_840_290_998_053_2];
+
+/// Where the cutter has to be lifted off the surface.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Lifted {
+    /// mm².
+    pub area: f64,
+    /// The greatest lift, in mm.
+    pub height: f64,
+    /// Where that is.
+    pub place: Point,
+}
+
+impl Placer<'_> {
+    /// The distance on the surface between passes that leave ridges `scallop` high. `curvature` is the
+    /// surface's across the travel, in 1/mm, and is positive where it is convex.
+    pub fn strip_width(&self, contact: &Contact, heading: &Vector, curvature: f64, scallop: f64) -> f64 {
+        let width = match self.ball {
+            Some(radius) => {
+                let relative = (1.0 / radius + curvature).max(1.0 / (MOST_NESTING * radius));
+                let scallop = scallop.min(1.0 / relative);
+                2.0 * (scallop * (2.0 / relative - scallop)).sqrt()
+            }
+            None => 2.0 * self.half_width(&contact.normal, heading, curvature, scallop),
+        };
+        width.min(2.0 * WIDEST * self.tool.radius()).min(self.tool.max_stepover.unwrap_or(f64::INFINITY))
+    }
+
+    /// How far the cutter's outline, seen along the travel, stays within `scallop` on its narrower side.
+    fn half_width(&self, normal: &Vector, heading: &Vector, curvature: f64, scallop: f64) -> f64 {
+        let left = normal.cross(heading).try_normalize(1e-9).unwrap_or_else(|| cutter::square_to(normal));
+        let axis = self.axis(normal, &left.cross(normal));
+        let lowest = cutter::touch(&self.tool.cutter, &axis, normal);
+        let towards = |side: Vector| {
+            // Across and up, to where the outline has turned through an angle.
+            let outline = |angle: f64| {
+                let facing = normal * angle.cos() - side * angle.sin();
+                let arm = cutter::touch(&self.tool.cutter, &axis, &facing) - lowest;
+                let across = arm.dot(&side);
+                (across, arm.dot(normal) + curvature * across * across / 2.0)
+            };
+            let (mut low, mut high) = (0.0, FRAC_PI_2);
+            for _ in 0..20 {
+                let middle = (low + high) / 2.0;
+                if outline(middle).1 < scallop { low = middle } else { high = middle }
+            }
+            // A straight flank lies wholly between the two angles.
+            let (near, far) = (outline(low), outline(high));
+            near.0 + (far.0 - near.0) * ((scallop - near.1) / (far.1 - near.1).max(1e-12)).clamp(0.0, 1.0)
+        };
+        // A strip has some width even where a tilted edge stands on its corner.
+        towards(left).min(towards(-left)).max(scallop)
+    }
+
+    /// The area from which the cutter is lifted by more than `allowed`, estimated from evenly spread trials.
+    /// A cutter with a heel is tried in a different direction each time.
+    pub fn lifted_area(&self, allowed: f64) -> Lifted {
+        let share = self.surface.area() / TRIALS as f64;
+        let mut lifted = Lifted { area: 0.0, height: 0.0, place: self.surface.vertices[0] };
+        let (mut covered, mut trial) = (0.0, 0.5);
+        for face in 0..self.surface.faces.len() {
+            let facet = area_vector(&self.surface.triangle(face));
+            covered += facet.norm();
+            while trial * share < covered {
+                let [u, v] = SCATTER.map(|step| (trial * step).fract());
+                let weights = if u + v > 1.0 { [u + v - 1.0, 1.0 - u, 1.0 - v] } else { [1.0 - u - v, u, v] };
+                let contact = self.surface.contact(face, weights);
+                let mut height = self.lift_at(&contact, trial);
+                // A blended normal sets the tool down beside its contact, which another pass then reaches.
+                if height > allowed.min(lifted.height) && self.surface.model == SurfaceModel::Faceted {
+                    height = height.min(self.lift_at(&Contact { normal: facet.normalize(), ..contact }, trial));
+                }
+                lifted.area += if height > allowed { share } else { 0.0 };
+                if height > lifted.height {
+                    (lifted.height, lifted.place) = (height, contact.point);
+                }
+                trial += 1.0;
+            }
+        }
+        lifted
+    }
+
+    fn lift_at(&self, contact: &Contact, bearing: f64) -> f64 {
+        let ahead = cutter::square_to(&contact.normal);
+        let heading = ahead * bearing.cos() + contact.normal.cross(&ahead) * bearing.sin();
+        self.settle(contact, &self.axis(&contact.normal, &heading)).1
+    }
+}

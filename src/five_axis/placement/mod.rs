@@ -1,0 +1,99 @@
+//! Putting the cutter on the surface: its lean, and how low it may go.
+
+mod ball;
+mod cutter;
+mod fit;
+mod spline;
+mod stations;
+#[cfg(test)]
+mod tests;
+mod track;
+
+use std::borrow::Cow;
+
+pub use fit::Lifted;
+pub use track::Track;
+
+use super::surface::Tree;
+use super::{Contact, Orientation, Surface, SurfaceModel};
+use crate::shop::Tool;
+use crate::space::{Point, Pose, Vector};
+
+/// The share of the tolerance by which a move between stations may miss the true path.
+const SAG: f64 = 1.0 / 3.0;
+/// How many tolerances the tool may sink to reach the triangles from a fitted path that passes over them.
+const SINK: f64 = 3.0;
+
+pub struct Placer<'a> {
+    surface: &'a Surface,
+    tool: Tool,
+    orientation: Orientation,
+    tolerance: f64,
+    /// The radius, if the cutter ends in a ball.
+    ball: Option<f64>,
+    skin: Cow<'a, Tree>,
+    rest: Tree,
+}
+
+impl<'a> Placer<'a> {
+    pub fn new(surface: &'a Surface, tool: &Tool, orientation: &Orientation, tolerance: f64) -> Self {
+        let skin = match surface.model {
+            SurfaceModel::Faceted => Cow::Borrowed(surface.tree()),
+            SurfaceModel::Smooth => Cow::Owned(Tree::new(surface.triangles(tolerance))),
+        };
+        let ball = tool.cutter.sections.first().and_then(|section| section.sphere());
+        let rest = Tree::new(surface.rest.clone());
+        Self { surface, tool: tool.clone(), orientation: *orientation, tolerance, ball, skin, rest }
+    }
+
+    /// The cut along a guide curve. If the job `fixed` its points, they are the stations.
+    pub fn follow(&self, curve: &[Contact], fixed: bool) -> Track<'_> {
+        Track::new(self, curve, fixed)
+    }
+
+    pub fn tool(&self) -> &Tool {
+        &self.tool
+    }
+
+    pub fn tolerance(&self) -> f64 {
+        self.tolerance
+    }
+
+    /// The tool axis for a unit `heading` that is square to the normal.
+    pub fn axis(&self, normal: &Vector, heading: &Vector) -> Vector {
+        let [lead, tilt] = [self.orientation.lead, self.orientation.tilt].map(f64::to_radians);
+        (normal * lead.cos() + heading * lead.sin()) * tilt.cos() + normal.cross(heading) * tilt.sin()
+    }
+
+    /// The gouge-free pose at one contact.
+    pub fn pose(&self, contact: &Contact, axis: &Vector) -> Pose {
+        Pose { tip: self.settle(contact, axis).0 - axis * self.ball.unwrap_or(0.0), axis: *axis }
+    }
+
+    fn is_upright(&self) -> bool {
+        self.orientation.lead == 0.0 && self.orientation.tilt == 0.0
+    }
+
+    fn trees(&self) -> [&Tree; 2] {
+        [&self.skin, &self.rest]
+    }
+
+    /// A ball's centre, or another cutter's tip, when it touches the tangent plane at the contact.
+    fn anchor(&self, contact: &Contact, axis: &Vector) -> Point {
+        match self.ball {
+            Some(radius) => contact.point + contact.normal * radius,
+            None => contact.point - cutter::touch(&self.tool.cutter, axis, &contact.normal),
+        }
+    }
+
+    /// The anchor once the cutter rests on the triangles, and how far that lifted it.
+    fn settle(&self, contact: &Contact, axis: &Vector) -> (Point, f64) {
+        let anchor = self.anchor(contact, axis);
+        let lowest = -(SINK * self.tolerance).min(self.tool.radius() / 4.0);
+        let (up, lift) = match self.ball {
+            Some(radius) => (&contact.normal, ball::lift(&self.trees(), radius, anchor, &contact.normal, lowest)),
+            None => (axis, cutter::lift(&self.trees(), &self.tool, &Pose { tip: anchor, axis: *axis }, lowest)),
+        };
+        (anchor + up * lift, lift)
+    }
+}

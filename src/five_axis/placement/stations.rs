@@ -1,0 +1,140 @@
+//! Choosing points along a curve so that straight moves between them stay true.
+
+use rayon::prelude::*;
+
+use super::spline::{Spline, blend};
+use super::{Placer, SAG, ball};
+use crate::five_axis::Contact;
+use crate::space::{Point, Vector};
+
+/// Radians that the preferred axis may turn between stations.
+const MOST_TURN: f64 = 0.07;
+/// Radians by which the axis between stations may miss the preferred one.
+const AXIS_ERROR: f64 = 0.01;
+/// No span is halved below this share of the tolerance. What is left is a step, up the side of a wall.
+const SHORTEST: f64 = 1.0 / 32.0;
+/// Spans in one piece of parallel work. It is fixed, so that the path is the same on any number of threads.
+const BATCH: usize = 256;
+
+#[derive(Clone, Copy)]
+pub struct Station {
+    along: f64,
+    pub contact: Contact,
+    pub axis: Vector,
+    /// A ball's centre, or another cutter's tip.
+    pub anchor: Point,
+}
+
+pub struct Survey<'a> {
+    pub placer: &'a Placer<'a>,
+    pub spline: &'a Spline,
+}
+
+impl Survey<'_> {
+    pub fn stations(&self) -> Vec<Station> {
+        let outline = self.outline();
+        let batches: Vec<Vec<Station>> = (0..(outline.len() - 1).div_ceil(BATCH))
+            .into_par_iter()
+            .map(|batch| self.fill(&outline[batch * BATCH..outline.len().min((batch + 1) * BATCH + 1)]))
+            .collect();
+        std::iter::once(self.settled(0.0)).chain(batches.into_iter().flatten()).collect()
+    }
+
+    /// The tool on the tangent plane, before it has met any triangle.
+    pub fn nominal(&self, along: f64, contact: Contact) -> Station {
+        let axis = match self.placer.is_upright() {
+            true => contact.normal,
+            false => {
+                let heading = self.spline.heading(along, self.placer.tool.radius(), &contact.normal);
+                self.placer.axis(&contact.normal, &heading)
+            }
+        };
+        Station { along, contact, axis, anchor: self.placer.anchor(&contact, &axis) }
+    }
+
+    fn settled(&self, along: f64) -> Station {
+        let station = self.nominal(along, self.spline.at(along));
+        Station { anchor: self.placer.settle(&station.contact, &station.axis).0, ..station }
+    }
+
+    /// The knots that give the curve its shape. On a fine mesh most do not.
+    fn outline(&self) -> Vec<f64> {
+        let knots = self.spline.knots.iter().enumerate();
+        let nominal: Vec<Station> = knots.map(|(k, &along)| self.nominal(along, self.spline.knot(k))).collect();
+        thin(&nominal, |run| self.is_straight(run)).map(|station| station.along).collect()
+    }
+
+    /// The stations after the first of `outline`, up to its last.
+    fn fill(&self, outline: &[f64]) -> Vec<Station> {
+        let mut samples = vec![self.settled(outline[0])];
+        for &along in &outline[1..] {
+            self.refine(samples[samples.len() - 1], self.settled(along), &mut samples);
+        }
+        // Halving crowds samples about every crease, and most can go again.
+        let can_join = |run: &[Station]| self.is_straight(run) && self.is_clear(&run[0], &run[run.len() - 1]);
+        thin(&samples, can_join).skip(1).copied().collect()
+    }
+
+    fn refine(&self, from: Station, to: Station, samples: &mut Vec<Station>) {
+        let length = to.along - from.along;
+        if length > SHORTEST * self.placer.tolerance {
+            let middle = self.settled(from.along + length / 2.0);
+            // Only a ball's moves are checked exactly, so the others are sampled closely.
+            let is_long = self.placer.ball.is_none() && length > self.placer.tool.radius() / 4.0;
+            if is_long || !self.is_straight(&[from, middle, to]) || !self.is_clear(&from, &to) {
+                self.refine(from, middle, samples);
+                return self.refine(middle, to, samples);
+            }
+        }
+        samples.push(to);
+    }
+
+    /// Whether one move from the first station to the last passes through those between.
+    fn is_straight(&self, run: &[Station]) -> bool {
+        let [from, between @ .., to] = run else { return true };
+        // A kink between two samples can be twice as far from the chord as the sample between them.
+        let sag = SAG * self.placer.tolerance * if self.placer.ball.is_some() { 1.0 } else { 0.5 };
+        let chord = to.anchor - from.anchor;
+        (to.axis - from.axis).norm() <= MOST_TURN
+            && between.iter().all(|station| {
+                let arm = station.anchor - from.anchor;
+                let share = match self.placer.ball.is_some() && chord.norm() > sag {
+                    true => (arm.dot(&chord) / chord.norm_squared()).clamp(0.0, 1.0),
+                    false => share_of_contact(from, station, to),
+                };
+                let swing = (blend(&from.axis, &to.axis, share) - station.axis).norm();
+                // A ball may turn about its centre, but any other cutter's edge swings with its axis.
+                let edge = if self.placer.ball.is_some() { 0.0 } else { swing * self.placer.tool.radius() };
+                let miss = arm - chord * share;
+                let across = miss - chord * (miss.dot(&chord) / chord.norm_squared().max(sag * sag));
+                let miss = if self.placer.ball.is_some() { miss } else { across };
+                swing <= AXIS_ERROR && miss.norm() + edge <= sag
+            })
+    }
+
+    fn is_clear(&self, from: &Station, to: &Station) -> bool {
+        let sag = SAG * self.placer.tolerance;
+        self.placer.ball.is_none_or(|radius| {
+            ball::sweeps_clear(&self.placer.trees(), (radius - sag).max(0.0), from.anchor, to.anchor)
+        })
+    }
+}
+
+fn share_of_contact(from: &Station, station: &Station, to: &Station) -> f64 {
+    let chord = to.contact.point - from.contact.point;
+    ((station.contact.point - from.contact.point).dot(&chord) / chord.norm_squared().max(1e-30)).clamp(0.0, 1.0)
+}
+
+/// The first and last stations, and as few between as leave runs that `can_join`. Neighbours always can.
+fn thin(stations: &[Station], can_join: impl Fn(&[Station]) -> bool) -> impl Iterator<Item = &Station> {
+    let next = move |&from: &usize| {
+        let (mut good, mut bad) = (from + 1, stations.len());
+        // Doubling and then halving keeps a long straight run from costing its square.
+        while good + 1 < bad {
+            let trial = (2 * good - from).min((good + bad) / 2);
+            if can_join(&stations[from..=trial]) { good = trial } else { bad = trial }
+        }
+        (good < stations.len()).then_some(good)
+    };
+    std::iter::successors(Some(0), next).map(|index| &stations[index])
+}
