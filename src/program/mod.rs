@@ -13,6 +13,6 @@ mod toolpath;
 pub use apt_cl::apt_cl;
 pub use five_axis::{FiveAxisMove, FiveAxisPath, Pace};
 pub use post::{OutputUnits, Post, PostSettings};
-pub use read::{Ground, Reading, Step, Table, read};
+pub use read::{FiveAxes, Ground, Reading, Step, Table, read, read_five_axis};
 pub use timing::{RunTime, cycle_time};
 pub use toolpath::{Motion, Move, Purpose, ToolRun, Toolpath};

@@ -4,6 +4,7 @@
 //! planners, so that one mistake cannot be made on both sides. docs/verification.md has the rules.
 
 mod band;
+mod five_axis;
 mod gouge;
 mod lanes;
 mod leftover;
@@ -18,6 +19,7 @@ mod tests;
 mod tree;
 mod verdict;
 
+pub use five_axis::{Figures5, Scene5, SurfaceSample, Verdict5, finish5};
 use leftover::Survey;
 use tree::Tree;
 #[cfg(test)]
@@ -123,14 +125,7 @@ fn read(text: &str, scene: &Scene, solids: &Solids, progress: &Progress, found: 
     let numbers: Vec<_> = scene.tools.iter().map(|tool| tool.number).collect();
     let table = Table { tools: &numbers, clear_height: solids.ceiling, blending: scene.tolerance };
     let mut reading = program::read(text, &table, progress)?;
-    for objection in reading.objections.drain(..) {
-        let kind = match objection.ground {
-            Ground::Unreadable => FaultKind::Unreadable,
-            Ground::NotReady => FaultKind::NotReady,
-        };
-        let (line, position, message) = (objection.line, objection.position, objection.message);
-        found.add(kind, || Detail { line, position, value: None, message });
-    }
+    name_objections(&mut reading, found);
     for step in reading.steps.iter().filter(|s| s.rapid && s.from.z != s.to.z && s.from.xy() != s.to.xy()) {
         let message = "a rapid moves in Z and XY at once, so its path depends on the machine".into();
         found.add(FaultKind::DiagonalRapid, || Detail {
@@ -150,4 +145,15 @@ fn read(text: &str, scene: &Scene, solids: &Solids, progress: &Progress, found: 
         });
     }
     Ok(reading)
+}
+
+fn name_objections(reading: &mut Reading, found: &mut Findings) {
+    for objection in reading.objections.drain(..) {
+        let kind = match objection.ground {
+            Ground::Unreadable => FaultKind::Unreadable,
+            Ground::NotReady => FaultKind::NotReady,
+        };
+        let (line, position, message) = (objection.line, objection.position, objection.message);
+        found.add(kind, || Detail { line, position, value: None, message });
+    }
 }

@@ -35,7 +35,7 @@ pub struct Fault {
     pub line: u32,
     /// Where it happens, in mm. Absent only while the program has not yet placed the tool.
     pub position: Option<[f64; 3]>,
-    /// The depth in mm, or the feed in mm/min, that was measured.
+    /// The depth, feed, angle or speed that was measured.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub value: Option<f64>,
     pub message: String,
@@ -65,6 +65,16 @@ pub enum FaultKind {
     /// Material that the library could have removed.
     Leftover,
     NothingCut,
+    /// The cutter meets a five-axis job's surface during a rapid.
+    RapidCollision,
+    ShankCollision,
+    HolderCollision,
+    /// Any part of the tool meets an obstacle.
+    ObstacleCollision,
+    AxisPastTravel,
+    AxisTooFast,
+    /// A cut turns a rotary axis with neither TCP nor G93, so its speed over the part is not set.
+    UntimedRotaryCut,
 }
 
 /// Measures of the program and of what it leaves. Areas are in plan view, in mm².

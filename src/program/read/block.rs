@@ -1,5 +1,7 @@
 //! The words of one line of G-code.
 
+use super::FiveAxes;
+
 /// LinuxCNC's line buffer holds this many bytes, beside the line's end.
 const LONGEST_LINE: usize = 252;
 
@@ -26,6 +28,8 @@ pub enum Group {
     Stop,
     Change,
     Spindle,
+    /// A site's own codes, held as 1 for on and 0 for off.
+    Tcp,
     Coolant,
 }
 
@@ -67,7 +71,7 @@ pub struct Block {
 
 impl Block {
     /// Splits a line into words, or says why LinuxCNC or the verifier would not take it.
-    pub fn parse(line: &str, scratch: &mut String) -> Result<Self, String> {
+    pub fn parse(line: &str, machine: Option<FiveAxes>, scratch: &mut String) -> Result<Self, String> {
         if line.len() > LONGEST_LINE {
             return Err(format!("the line is {} bytes long, and LinuxCNC takes {LONGEST_LINE}", line.len()));
         }
@@ -80,7 +84,7 @@ impl Block {
             let length = rest[1..].bytes().take_while(|c| !c.is_ascii_uppercase()).count();
             let (word, after) = rest.split_at(1 + length);
             let value = word[1..].parse().map_err(|_| format!("`{word}` is not a letter and a plain number"))?;
-            block.add(letter, value, word)?;
+            block.add(letter, value, word, machine)?;
             rest = after;
         }
         if block.word(b'N').is_some() && !line.trim_start().starts_with(['N', 'n']) {
@@ -89,12 +93,20 @@ impl Block {
         Ok(block)
     }
 
-    fn add(&mut self, letter: u8, value: f64, word: &str) -> Result<(), String> {
+    fn add(&mut self, letter: u8, value: f64, word: &str, machine: Option<FiveAxes>) -> Result<(), String> {
         let name = letter as char;
         match letter {
             b'G' | b'M' => {
-                let group = Group::of(letter, value).ok_or_else(|| format!("{word} cannot be simulated"))?;
-                if self.codes[group as usize].replace(value as u8).is_some() {
+                let tcp = machine.and_then(|machine| machine.tcp_codes).map(|codes| codes.map(f64::from));
+                let (group, code) = match (Group::of(letter, value), tcp) {
+                    (Some(group), _) => (group, value as u8),
+                    (_, Some([on, off])) if letter == b'M' && (value == on || value == off) => {
+                        (Group::Tcp, u8::from(value == on))
+                    }
+                    _ if machine.is_some() && (letter, value) == (b'G', 93.0) => (Group::FeedMode, 93),
+                    _ => return Err(format!("{word} cannot be simulated")),
+                };
+                if self.codes[group as usize].replace(code).is_some() {
                     return Err(format!("{word} shares its line with another code of the same group"));
                 }
             }
@@ -104,7 +116,7 @@ impl Block {
             }
             b'E' => return Err("LinuxCNC does not read exponents".into()),
             b'R' => return Err("an arc must be given by I and J, not by R".into()),
-            b'A' | b'B' | b'C' if value != 0.0 => {
+            b'A' | b'B' | b'C' if value != 0.0 && machine.is_none() => {
                 return Err(format!("{word} turns a rotary axis in a three-axis job"));
             }
             b'F' | b'S' | b'P' if value < 0.0 => return Err(format!("{word} is negative")),

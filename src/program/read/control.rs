@@ -1,7 +1,8 @@
 //! The state of the control as it follows a program.
 
 use super::block::{Block, Group};
-use super::{Ground, Objection, Reading, Step, Table, arc};
+use super::rotary::Rotaries;
+use super::{FiveAxes, Ground, Objection, Reading, Step, Table, arc};
 use crate::space::{Point, Vector2};
 
 /// No machine travels this far, in mm, and a larger number would spoil the arithmetic.
@@ -30,10 +31,12 @@ pub struct Control<'a> {
     at: [Option<f64>; 3],
     /// What the last move lacked. The same lack is named once, not on every line.
     lack: Option<&'static str>,
+    /// Absent in a three-axis job.
+    rotaries: Option<Rotaries<'a>>,
 }
 
 impl<'a> Control<'a> {
-    pub fn new(table: &'a Table) -> Self {
+    pub fn new(table: &'a Table, machine: Option<FiveAxes<'a>>) -> Self {
         Self {
             table,
             reading: Reading::default(),
@@ -48,6 +51,7 @@ impl<'a> Control<'a> {
             offset: false,
             at: [None; 3],
             lack: None,
+            rotaries: machine.map(Rotaries::new),
         }
     }
 
@@ -58,10 +62,14 @@ impl<'a> Control<'a> {
 
     /// Does what one line says, in the order that LinuxCNC does. Returns whether it ends the program.
     pub fn follow(&mut self, block: &Block) -> bool {
+        let turned = match &mut self.rotaries {
+            Some(rotaries) => rotaries.follow(block, self.line, &mut self.reading.angles),
+            None => Ok(()),
+        };
         self.set_feed_and_speed(block);
         self.set_tool(block);
         self.set_units(block);
-        for outcome in [self.check_p_word(block), self.set_offset(block), self.travel(block)] {
+        for outcome in [turned, self.check_p_word(block), self.set_offset(block), self.travel(block)] {
             if let Err(message) = outcome {
                 self.object(Ground::Unreadable, message);
             }
@@ -69,13 +77,18 @@ impl<'a> Control<'a> {
         matches!(block.code(Group::Stop), Some(2 | 30))
     }
 
+    fn inverse_time(&self) -> bool {
+        self.rotaries.as_ref().is_some_and(|rotaries| rotaries.inverse_time)
+    }
+
     fn set_feed_and_speed(&mut self, block: &Block) {
-        if block.code(Group::FeedMode).is_some() {
+        // An inverse time holds for its own line only.
+        if block.code(Group::FeedMode).is_some() || self.inverse_time() {
             self.feed = 0.0;
         }
         if let Some(feed) = block.word(b'F') {
             // Without units, the feed stays unknown.
-            self.feed = feed * self.unit.unwrap_or(0.0);
+            self.feed = feed * if self.inverse_time() { 1.0 } else { self.unit.unwrap_or(0.0) };
         }
         self.speed = block.word(b'S').unwrap_or(self.speed);
     }
@@ -169,6 +182,9 @@ impl<'a> Control<'a> {
         if !centred {
             return Err("an arc needs I or J".into());
         }
+        if self.inverse_time() || self.rotaries.as_ref().is_some_and(Rotaries::is_turning) {
+            return Err("an arc can be simulated only under G94, with the rotary axes at rest".into());
+        }
         let [i, j] = [self.length(block, b'I')?, self.length(block, b'J')?].map(Option::unwrap_or_default);
         let mut last = start;
         for next in arc::chords(start, end, start.xy() + Vector2::new(i, j), motion == 2)? {
@@ -201,6 +217,7 @@ impl<'a> Control<'a> {
         let (cuts, lowered) = (motion != 0, self.at[2].is_some());
         let straight_down = from[0].is_some() && from[1].is_some() && from[..2] == self.at[..2];
         let low = self.at[2].is_some_and(|z| z < self.table.clear_height);
+        let rotary = self.rotaries.as_ref().filter(|_| lowered).and_then(|rotaries| rotaries.lack(from[2].is_none()));
         let lacks = [
             (self.unit.is_none() && block.has_any(b"XYZ"), "the tool moves before G20 or G21 sets the units"),
             (self.loaded.is_none() && (cuts || lowered), "the spindle moves with none of the job's tools loaded"),
@@ -208,9 +225,10 @@ impl<'a> Control<'a> {
             (cuts && from.contains(&None), "a cut starts from an unknown position: rapid to X, Y and Z first"),
             (low && from.contains(&None) && !straight_down, "the tool comes down before it is placed in X and Y"),
             (cuts && !(self.spinning && self.speed > 0.0), "the tool cuts with the spindle stopped (S and M3)"),
+            (cuts && self.feed <= 0.0 && self.inverse_time(), "under G93, every cut needs its own F above zero"),
             (cuts && self.feed <= 0.0, "the tool cuts without a feed: give F above zero, after the units and G94"),
         ];
-        let lack = lacks.iter().find(|(lacking, _)| *lacking).map(|&(_, message)| message);
+        let lack = lacks.iter().find(|(lacking, _)| *lacking).map(|&(_, message)| message).or(rotary);
         if let Some(message) = lack.filter(|_| lack != self.lack) {
             self.object(Ground::NotReady, message.into());
         }
@@ -235,6 +253,7 @@ impl<'a> Control<'a> {
         if let Some(tool) = self.loaded {
             let (feed, line) = (self.feed as f32, self.line);
             self.reading.steps.push(Step { from, to, feed, rapid, tool: tool as u32, line });
+            self.reading.turns.extend(self.rotaries.as_ref().map(Rotaries::turn));
         }
     }
 }

@@ -1,15 +1,17 @@
-//! A strict reader for three-axis programs in the LinuxCNC dialect.
+//! A strict reader for programs in the LinuxCNC dialect.
 //!
 //! It follows a small, common part of the language exactly, and objects to everything else.
 
 mod arc;
 mod block;
 mod control;
+mod rotary;
 #[cfg(test)]
 mod tests;
 
 use block::Block;
 use control::Control;
+pub use rotary::{Angle, FiveAxes, Turn};
 
 use crate::error::Result;
 use crate::progress::Progress;
@@ -35,17 +37,21 @@ pub struct Table<'a> {
 #[derive(Debug, Default)]
 pub struct Reading {
     pub steps: Vec<Step>,
+    /// One for each step of a five-axis program.
+    pub turns: Vec<Turn>,
+    /// Every rotary word of a five-axis program.
+    pub angles: Vec<Angle>,
     pub objections: Vec<Objection>,
     /// The last line that was followed.
     pub last_line: u32,
 }
 
-/// One straight move of the tip.
+/// One straight move of X, Y and Z. With three axes, that is the tip.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Step {
     pub from: Point,
     pub to: Point,
-    /// mm/min, or zero for a cut that has no feed.
+    /// mm/min, or 1/minutes under G93. Zero for a cut that has no feed.
     pub feed: f32,
     pub rapid: bool,
     /// An index into [`Table::tools`].
@@ -74,7 +80,16 @@ pub enum Ground {
 
 /// Follows `text` line by line. It fails only if the job is cancelled.
 pub fn read(text: &str, table: &Table, progress: &Progress) -> Result<Reading> {
-    let (mut control, mut scratch) = (Control::new(table), String::new());
+    follow(text, table, None, progress)
+}
+
+/// Like [`read`], with rotary words, inverse time and the site's TCP codes.
+pub fn read_five_axis(text: &str, table: &Table, machine: FiveAxes, progress: &Progress) -> Result<Reading> {
+    follow(text, table, Some(machine), progress)
+}
+
+fn follow(text: &str, table: &Table, machine: Option<FiveAxes>, progress: &Progress) -> Result<Reading> {
+    let (mut control, mut scratch) = (Control::new(table, machine), String::new());
     let (mut opened, mut begun, mut ended) = (false, false, false);
     for (number, line) in (1..).zip(text.lines()) {
         if number % 4096 == 0 {
@@ -86,7 +101,7 @@ pub fn read(text: &str, table: &Table, progress: &Progress) -> Result<Reading> {
             "%" if !begun => opened = true,
             "%" if opened || ended => ended = true,
             "%" => control.object(Ground::Unreadable, "`%` may close only a program that begins with `%`".into()),
-            _ => match Block::parse(line, &mut scratch) {
+            _ => match Block::parse(line, machine, &mut scratch) {
                 Ok(block) if block.is_empty() => {}
                 Ok(_) if ended => {
                     control.object(Ground::Unreadable, "this line comes after the program's end".into());
