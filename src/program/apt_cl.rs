@@ -4,37 +4,58 @@ use std::fmt::Write;
 
 use super::decimal::Decimal;
 use super::label::harmless;
-use super::{PostSettings, Toolpath};
+use super::{FiveAxisPath, Pace, PostSettings, Toolpath};
 use crate::error::Result;
 use crate::shop::{Apt, Tool};
-use crate::space::Point;
+use crate::space::{Pose, Vector};
 
 /// Arcs become chords within this many mm, because systems disagree on the CIRCLE record.
 const SAG: f64 = 0.001;
 const PLACES: u32 = 4;
+const AXIS_PLACES: u32 = 7;
 
 /// Writes tips and tool axes, with each tool's shape, speed and feeds.
 pub fn apt_cl(toolpath: &Toolpath, settings: &PostSettings) -> Result<String> {
-    let mut out = format!("PARTNO/{}\nUNITS/MM\nMULTAX/ON\n", harmless(settings.name.unwrap_or("Millrace")));
+    let mut out = heading(settings.name);
+    let upright = |tip| Pose { tip, axis: Vector::z() };
     for run in &toolpath.runs {
         out += &load(settings.tool(run)?);
         out += "RAPID\n";
-        go_to(&mut out, run.start);
+        go_to(&mut out, upright(run.start));
         let mut last_feed = None;
         for (from, step) in run.steps() {
-            // Some posts forget the feed at a rapid, so it is stated again after each.
-            let feed = step.motion.feed();
-            match feed {
-                None => out += "RAPID\n",
-                Some(rate) if feed != last_feed => out += &format!("FEDRAT/{},MMPM\n", Decimal::at_most(rate, 3)),
-                Some(_) => {}
-            }
-            last_feed = feed;
-            step.chords(from, SAG).for_each(|to| go_to(&mut out, to));
+            state_feed(&mut out, step.motion.feed(), &mut last_feed);
+            step.chords(from, SAG).for_each(|to| go_to(&mut out, upright(to)));
         }
         out += "SPINDL/OFF\n";
     }
     Ok(out + "FINI\n")
+}
+
+/// The same for five axes, in the part's coordinates, with feeds that no rotary axis has slowed.
+pub fn apt_cl_five_axis(path: &FiveAxisPath, name: Option<&str>, tool: &Tool) -> String {
+    let mut out = heading(name) + &load(tool);
+    let paces = std::iter::once(Pace::Rapid).chain(path.moves.iter().map(|step| step.pace));
+    let mut last_feed = None;
+    for (pose, pace) in path.poses().zip(paces) {
+        state_feed(&mut out, pace.feed(), &mut last_feed);
+        go_to(&mut out, pose);
+    }
+    out + "SPINDL/OFF\nFINI\n"
+}
+
+fn heading(name: Option<&str>) -> String {
+    format!("PARTNO/{}\nUNITS/MM\nMULTAX/ON\n", harmless(name.unwrap_or("Millrace")))
+}
+
+/// Some posts forget the feed at a rapid, so it is stated again after each.
+fn state_feed(out: &mut String, feed: Option<f64>, last: &mut Option<f64>) {
+    match feed {
+        None => *out += "RAPID\n",
+        Some(rate) if feed != *last => *out += &format!("FEDRAT/{},MMPM\n", Decimal::at_most(rate, 3)),
+        Some(_) => {}
+    }
+    *last = feed;
 }
 
 fn load(tool: &Tool) -> String {
@@ -45,8 +66,9 @@ fn load(tool: &Tool) -> String {
     format!("$$ Tool {number}: {name}\n{note}LOADTL/{number}\nCUTTER/{}\nSPINDL/{speed},RPM,CLW\n", shape.join(","))
 }
 
-fn go_to(out: &mut String, tip: Point) {
+fn go_to(out: &mut String, Pose { tip, axis }: Pose) {
+    let [i, j, k] = [axis.x, axis.y, axis.z].map(|v| Decimal::nearest(v, AXIS_PLACES));
     let [x, y, z] = [tip.x, tip.y, tip.z].map(|v| Decimal::nearest(v, PLACES));
     // Writing to a string cannot fail.
-    let _ = writeln!(out, "GOTO/{x},{y},{z},0,0,1");
+    let _ = writeln!(out, "GOTO/{x},{y},{z},{i},{j},{k}");
 }

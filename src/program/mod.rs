@@ -10,9 +10,9 @@ mod read;
 mod timing;
 mod toolpath;
 
-pub use apt_cl::apt_cl;
-pub use five_axis::{FiveAxisMove, FiveAxisPath, Pace};
-pub use post::{OutputUnits, Post, PostSettings};
+pub use apt_cl::{apt_cl, apt_cl_five_axis};
+pub use five_axis::{FIVE_AXIS_PLACES, FiveAxisMove, FiveAxisPath, FiveAxisTime, Pace, orientations_csv, rotary_svg};
+pub use post::{FiveAxisSettings, OutputUnits, Post, PostSettings, TcpCodes};
 pub use read::{FiveAxes, Ground, Reading, Step, Table, read, read_five_axis};
 pub use timing::{RunTime, cycle_time};
 pub use toolpath::{Motion, Move, Purpose, ToolRun, Toolpath};

@@ -51,15 +51,43 @@ pub fn cycle_time(toolpath: &Toolpath, machine: &Machine) -> CycleTime {
 }
 
 /// A move as the look-ahead sees it. Speeds are squared, in mm²/s².
-struct Block<'a> {
-    step: &'a Move,
+struct Block {
     length: f64,
     top: f64,
     entry: f64,
 }
 
 fn run_time(run: &ToolRun, machine: &Machine) -> RunTime {
-    let mut blocks = blocks(run, machine);
+    let courses = run.steps().map(|(from, step)| (step, Course::of(from, step, machine)));
+    let (steps, courses): (Vec<&Move>, Vec<Course>) = courses.filter(|(_, course)| course.length > 1e-9).unzip();
+    let (mut time, mut feeding) = (RunTime::default(), false);
+    for ((step, course), seconds) in steps.iter().zip(&courses).zip(look_ahead(&courses, machine)) {
+        let rapid = step.motion == Motion::Rapid;
+        let span = match step.purpose {
+            _ if rapid => &mut time.rapid,
+            Purpose::Link => &mut time.link,
+            Purpose::Roughing | Purpose::Finishing | Purpose::Entry => &mut time.cutting,
+        };
+        span.seconds += seconds;
+        span.length += course.length;
+        time.retracts += usize::from(rapid && feeding);
+        feeding = !rapid;
+    }
+    time
+}
+
+/// The seconds that each course takes, from rest to rest. Each must have some length.
+pub(super) fn look_ahead(courses: &[Course], machine: &Machine) -> Vec<f64> {
+    let entry = |k: usize| {
+        let (before, next) = (&courses[k.checked_sub(1)?], &courses[k]);
+        Some(corner_speed(before.last.dot(&next.first), machine).min(before.top).min(next.top))
+    };
+    let block = |(k, course): (usize, &Course)| Block {
+        length: course.length,
+        top: course.top,
+        entry: entry(k).unwrap_or(0.0),
+    };
+    let mut blocks: Vec<Block> = courses.iter().enumerate().map(block).collect();
     let gain = |block: &Block| 2.0 * machine.acceleration * block.length;
     // Backward, so that there is always room to stop; then forward, as fast as the machine gets there.
     let mut exit = 0.0;
@@ -67,42 +95,17 @@ fn run_time(run: &ToolRun, machine: &Machine) -> RunTime {
         block.entry = block.entry.min(exit + gain(block));
         exit = block.entry;
     }
-    let mut time = RunTime::default();
-    let (mut entry, mut feeding) = (0.0, false);
-    for (k, block) in blocks.iter().enumerate() {
-        let exit = blocks.get(k + 1).map_or(0.0, |next| next.entry.min(entry + gain(block)));
-        let rapid = block.step.motion == Motion::Rapid;
-        let span = match block.step.purpose {
-            _ if rapid => &mut time.rapid,
-            Purpose::Link => &mut time.link,
-            Purpose::Roughing | Purpose::Finishing | Purpose::Entry => &mut time.cutting,
-        };
-        span.seconds += trapezoid(block, entry, exit, machine.acceleration);
-        span.length += block.length;
-        time.retracts += usize::from(rapid && feeding);
-        (entry, feeding) = (exit, !rapid);
-    }
-    time
+    let mut speed = 0.0;
+    let seconds = blocks.iter().enumerate().map(|(k, block)| {
+        let entry = speed;
+        speed = blocks.get(k + 1).map_or(0.0, |next| next.entry.min(entry + gain(block)));
+        trapezoid(block, entry, speed, machine.acceleration)
+    });
+    seconds.collect()
 }
 
-fn blocks<'a>(run: &'a ToolRun, machine: &Machine) -> Vec<Block<'a>> {
-    let mut blocks: Vec<Block> = Vec::with_capacity(run.moves.len());
-    let mut heading = Vector::zeros();
-    for (from, step) in run.steps() {
-        let course = Course::of(from, step, machine);
-        if course.length > 1e-9 {
-            let top = (step.motion.feed().unwrap_or(machine.rapid_feed) / 60.0).powi(2).min(course.top);
-            let corner = corner_speed(heading.dot(&course.first), machine);
-            let entry = blocks.last().map_or(0.0, |before| corner.min(before.top).min(top));
-            blocks.push(Block { step, length: course.length, top, entry });
-            heading = course.last;
-        }
-    }
-    blocks
-}
-
-/// A move's length, its headings at both ends, and the squared speed that its own bend allows.
-struct Course {
+/// A move's length, its headings at both ends, and the squared speed that its feed and its own bend allow.
+pub(super) struct Course {
     length: f64,
     first: Vector,
     last: Vector,
@@ -110,7 +113,13 @@ struct Course {
 }
 
 impl Course {
+    /// A straight line, at `speed` mm/s or less.
+    pub(super) fn straight(length: f64, heading: Vector, speed: f64) -> Self {
+        Self { length, first: heading, last: heading, top: speed * speed }
+    }
+
     fn of(from: Point, step: &Move, machine: &Machine) -> Self {
+        let speed = step.motion.feed().unwrap_or(machine.rapid_feed) / 60.0;
         if let Some(arc) = Helix::of(from, step) {
             let chords = (arc.sweep.abs() / (8.0 * CHORD_SAG / arc.radii[0]).sqrt().min(CHORD_ANGLE)).ceil();
             if chords > 1.0 {
@@ -118,12 +127,11 @@ impl Course {
                 let length = first.norm() * chords;
                 let (first, last) = (first.normalize(), last.normalize());
                 let bend = first.xy().norm_squared() * (arc.sweep / chords).cos() + first.z * first.z;
-                return Self { length, first, last, top: corner_speed(bend, machine) };
+                return Self { length, first, last, top: corner_speed(bend, machine).min(speed * speed) };
             }
         }
         let length = (step.to - from).norm();
-        let heading = (step.to - from) / length;
-        Self { length, first: heading, last: heading, top: f64::INFINITY }
+        Self::straight(length, (step.to - from) / length, speed)
     }
 }
 

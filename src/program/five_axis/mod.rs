@@ -1,5 +1,14 @@
-//! Five-axis paths, their timing, and the tables and charts that describe them.
+//! Five-axis paths, their timing, and the table and chart that describe them.
 
+mod chart;
 mod path;
+#[cfg(test)]
+mod tests;
+mod timing;
+mod trace;
 
-pub use path::{FiveAxisMove, FiveAxisPath, Pace};
+pub use chart::rotary_svg;
+pub use path::{FIVE_AXIS_PLACES, FiveAxisMove, FiveAxisPath, Pace};
+pub(super) use timing::Block;
+pub use timing::FiveAxisTime;
+pub use trace::orientations_csv;

@@ -2,7 +2,10 @@
 
 use crate::program::Purpose;
 use crate::shop::{Joints, Kinematics};
-use crate::space::Pose;
+use crate::space::{Bounds, Pose, Vector};
+
+/// The decimal places of a five-axis program's millimetres and degrees.
+pub const FIVE_AXIS_PLACES: u32 = 4;
 
 /// What one tool does on one machine. Every axis moves evenly through each move.
 #[derive(Clone, Debug, PartialEq)]
@@ -32,7 +35,22 @@ pub enum Pace {
     Feed(f64),
 }
 
+impl Pace {
+    /// The feed in mm/min, unless the block is a rapid.
+    pub fn feed(self) -> Option<f64> {
+        match self {
+            Self::Rapid => None,
+            Self::Feed(feed) => Some(feed),
+        }
+    }
+}
+
 impl FiveAxisPath {
+    /// How far the program's X, Y and Z words range.
+    pub fn extent(&self) -> Vector {
+        Bounds::around(self.joints().map(|joints| joints.linear)).map_or(Vector::zeros(), |bounds| bounds.size())
+    }
+
     /// Each move, with the place that it starts from.
     pub fn steps(&self) -> impl Iterator<Item = (Joints, &FiveAxisMove)> {
         self.joints().zip(&self.moves)

@@ -1,13 +1,10 @@
 //! The LinuxCNC dialect.
 
 use super::writer::Writer;
-use super::{Dialect, OutputUnits, PostSettings};
+use super::{Dialect, OutputUnits};
 use crate::program::decimal::Decimal;
 use crate::shop::Tool;
-use crate::space::Point;
 
-/// How far the controller may blend corners, in mm. Without a P word it cuts them as far as it likes.
-const BLEND: f64 = 0.005;
 /// The top of the Z axis, in machine coordinates.
 const RETRACT: &str = "G53 G0 Z0";
 
@@ -19,25 +16,25 @@ impl Dialect for LinuxCnc {
         out.line(format_args!("({text})"));
     }
 
-    fn begin(&self, out: &mut Writer, settings: &PostSettings) {
-        out.line(match settings.units {
+    fn begin(&self, out: &mut Writer, units: OutputUnits, blend: f64) {
+        out.line(match units {
             OutputUnits::Mm => "G21",
             OutputUnits::In => "G20",
         });
         out.line("G17 G40 G49 G80 G90 G91.1 G94");
         out.line("G54");
-        out.line(format_args!("G64 P{}", out.length(BLEND)));
-        out.line(RETRACT);
-        if !settings.rotaries.is_empty() {
-            out.line(format_args!("G0 {}0", settings.rotaries.join("0 ")));
-        }
+        // Without a P word it cuts corners as far as it likes.
+        out.line(format_args!("G64 P{}", out.length(blend)));
     }
 
-    fn load(&self, out: &mut Writer, tool: &Tool, start: Point) {
+    fn retract(&self, out: &mut Writer) {
+        out.line(RETRACT);
+    }
+
+    fn load(&self, out: &mut Writer, tool: &Tool) {
         out.line(format_args!("T{} M6", tool.number));
         out.line(format_args!("G43 H{}", tool.number));
         out.line(format_args!("S{} M3", Decimal::at_most(tool.spindle_speed, 0)));
-        out.approach(start);
     }
 
     fn park(&self, out: &mut Writer) {

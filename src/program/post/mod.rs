@@ -2,6 +2,7 @@
 //!
 //! A [`Dialect`] writes what surrounds the motion. The motion itself is written by [`Writer`].
 
+mod five_axis;
 mod linuxcnc;
 #[cfg(test)]
 mod tests;
@@ -10,11 +11,15 @@ mod writer;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+pub use self::five_axis::{FiveAxisSettings, TcpCodes};
 use self::writer::Writer;
 use super::{Purpose, ToolRun, Toolpath};
 use crate::error::{Error, Result};
 use crate::shop::Tool;
-use crate::space::{Bounds, Point};
+use crate::space::Bounds;
+
+/// How far the controller may blend corners, in mm.
+const BLEND: f64 = 0.005;
 
 /// The controller that a program is written for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
@@ -57,31 +62,42 @@ impl PostSettings<'_> {
 trait Dialect {
     /// `text` is already harmless, and begins with a word of our own.
     fn comment(&self, out: &mut Writer, text: &str);
-    /// Puts the controller in a known state, with the spindle parked and the rotaries at zero.
-    fn begin(&self, out: &mut Writer, settings: &PostSettings);
-    /// From the parked position: loads the tool, starts it, and brings its tip to `start`.
-    fn load(&self, out: &mut Writer, tool: &Tool, start: Point);
+    /// Puts the controller in a known state, in which it may round corners by `blend` mm.
+    fn begin(&self, out: &mut Writer, units: OutputUnits, blend: f64);
+    /// Raises the spindle to the parked position.
+    fn retract(&self, out: &mut Writer);
+    /// In the parked position: loads the tool and starts it.
+    fn load(&self, out: &mut Writer, tool: &Tool);
     /// Stops the spindle and parks it.
     fn park(&self, out: &mut Writer);
     fn end(&self, out: &mut Writer);
 }
 
 impl Post {
+    fn dialect(self) -> &'static dyn Dialect {
+        match self {
+            Self::Linuxcnc => &linuxcnc::LinuxCnc,
+        }
+    }
+
     /// Writes the program. It is not proven until the verifier has read it back.
     pub fn write(self, toolpath: &Toolpath, settings: &PostSettings) -> Result<String> {
-        let dialect: &dyn Dialect = match self {
-            Self::Linuxcnc => &linuxcnc::LinuxCnc,
-        };
+        let dialect = self.dialect();
         let mut out = Writer::new(settings.units);
         for line in heading(toolpath, settings, &out)? {
             dialect.comment(&mut out, &line);
         }
-        dialect.begin(&mut out, settings);
+        dialect.begin(&mut out, settings.units, BLEND);
+        dialect.retract(&mut out);
+        if !settings.rotaries.is_empty() {
+            out.line(format_args!("G0 {}0", settings.rotaries.join("0 ")));
+        }
         for run in &toolpath.runs {
             let tool = settings.tool(run)?;
             out.line("");
             dialect.comment(&mut out, &title(tool));
-            dialect.load(&mut out, tool, run.start);
+            dialect.load(&mut out, tool);
+            out.approach(run.start);
             let mut operations = operations(run).into_iter().peekable();
             for (index, (from, step)) in run.steps().enumerate() {
                 if let Some((_, name)) = operations.next_if(|(first, _)| *first == index) {

@@ -1,7 +1,7 @@
 use super::*;
 use crate::program::{Motion, Move, apt_cl};
 use crate::shop::testing::tool;
-use crate::space::Point2;
+use crate::space::{Point, Point2};
 
 fn go(to: [f64; 3], motion: Motion, purpose: Purpose) -> Move {
     Move { to: to.into(), motion, purpose }

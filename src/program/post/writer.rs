@@ -39,6 +39,17 @@ impl Writer {
         Self { text: String::new(), unit, places, at: [Decimal::nearest(0.0, places); 3], mode: 0, feed: None }
     }
 
+    /// A writer that prints millimetres to at least so many places.
+    pub fn with_places(units: OutputUnits, places: u32) -> Self {
+        let usual = Self::new(units);
+        Self { places: usual.places.max(places), ..usual }
+    }
+
+    /// Millimetres in the program's unit.
+    pub fn unit(&self) -> f64 {
+        self.unit
+    }
+
     pub fn finish(self) -> String {
         self.text
     }

@@ -45,6 +45,11 @@ impl Rotary {
     pub fn allows(&self, angle: f64) -> bool {
         (self.limits[0]..=self.limits[1]).contains(&angle)
     }
+
+    /// The angle within the limits that is nearest to `angle`.
+    pub fn nearest(&self, angle: f64) -> f64 {
+        angle.max(self.limits[0]).min(self.limits[1])
+    }
 }
 
 /// What X, Y and Z mean. A head's XYZ is where the tip would be if the head hung straight down.
@@ -77,6 +82,22 @@ pub struct Kinematics {
 impl Kinematics {
     pub fn has_tcp(&self) -> bool {
         self.linkage == Linkage::Tcp
+    }
+
+    /// The point that the table turns about, if the program depends on it.
+    pub fn pivot(&self) -> Option<Point> {
+        match self.linkage {
+            Linkage::TableTable { pivot } | Linkage::HeadTable { pivot, .. } => Some(pivot),
+            Linkage::Tcp | Linkage::HeadHead { .. } => None,
+        }
+    }
+
+    /// The distance from the head's pivot to the tip, if the program depends on it.
+    pub fn pivot_length(&self) -> Option<f64> {
+        match self.linkage {
+            Linkage::HeadHead { pivot_length } | Linkage::HeadTable { pivot_length, .. } => Some(pivot_length),
+            Linkage::Tcp | Linkage::TableTable { .. } => None,
+        }
     }
 
     /// The tool in the part's coordinates.
@@ -130,6 +151,16 @@ impl Kinematics {
         };
         let turn = turn.to_degrees() * self.rotaries[1].sign;
         [[tilt, turn], [-tilt, turn + 180.0]].map(|[tilt, turn]| [tilt, turn + 360.0 * ((near - turn) / 360.0).round()])
+    }
+
+    /// The tilt within its limits that brings the tool nearest to `axis` while C is at `turn`.
+    pub fn tilt_towards(&self, axis: &Vector, turn: f64) -> f64 {
+        let (sin, cos) = (turn * self.rotaries[1].sign).to_radians().sin_cos();
+        let lean = match self.axes {
+            RotaryAxes::Ac => axis.x * sin - axis.y * cos,
+            RotaryAxes::Bc => axis.x * cos + axis.y * sin,
+        };
+        self.rotaries[0].nearest(lean.atan2(axis.z).to_degrees() * self.rotaries[0].sign)
     }
 
     /// The axis words for `pose` on each of the [`branches`](Self::branches).

@@ -1,0 +1,240 @@
+//! Chooses the rotary branch over a whole cut, and spends the freedom that C has near the pole.
+//!
+//! Given C, the best tilt is the preferred axis projected on the plane that the tool then swings in. So one circle of
+//! C values holds both branches and every way between them, and dynamic programming finds the cheapest way along it.
+//! Where the rotaries can keep up, the only choices are the two exact solutions.
+
+use super::Scene;
+use super::track::{Track, degrees_between};
+use crate::error::Result;
+use crate::progress::Progress;
+use crate::shop::Angles;
+
+/// The number of C values to choose from where C may leave the exact solutions.
+const GRID: u8 = 72;
+/// The rotaries are planned to use this share of their speed, since smoothing moves the peaks.
+const HEADROOM: f64 = 0.8;
+/// A rotary is planned as if it were no faster than this, in degrees/s: a whirling table is never wanted.
+const BRISK: f64 = 720.0;
+/// The search stops at a station whenever C could have turned this many degrees since the last.
+const NODE_TURN: f64 = 12.0;
+/// C may leave the exact solutions for as long, before and after a rush, as it needs to turn this many degrees.
+const WARNING_TURN: f64 = 120.0;
+/// The share of the slack that this stage may use. The rest is for smoothing.
+const SHARE_OF_SLACK: f64 = 0.7;
+/// A second at this deviation, in degrees, is as bad as a second lost.
+const DEAR_DEVIATION: f64 = 25.0;
+/// A second at full rotary speed is as bad as this many seconds lost.
+const RESTLESSNESS: f64 = 0.05;
+/// The cost of swinging through the pole to the other branch when the cut goes nowhere near it.
+const JUMP: f64 = 1e6;
+
+/// One way to stand at a node, and the cheapest way there.
+#[derive(Clone, Copy)]
+struct Choice {
+    tilt: f32,
+    /// Within one turn.
+    turn: f32,
+    /// The first two choices are the exact solutions.
+    index: u8,
+    /// The position of the best choice in the node before.
+    from: u8,
+}
+
+struct Search<'a> {
+    track: &'a Track<'a>,
+    scene: &'a Scene<'a>,
+    /// Degrees/s.
+    speeds: [f64; 2],
+    /// Seconds to each station.
+    clock: Vec<f64>,
+}
+
+/// Continuous angles for each station, within the tilt's limits. C starts within half a turn of `near`.
+pub fn choose(track: &Track, near: Angles, scene: &Scene, progress: &Progress) -> Result<Vec<Angles>> {
+    let speeds = scene.kinematics.rotaries.map(|rotary| HEADROOM * rotary.max_speed.min(BRISK));
+    let mut clock = vec![0.0];
+    track.steps.iter().for_each(|step| clock.push(clock[clock.len() - 1] + step));
+    let search = Search { track, scene, speeds, clock };
+    let nodes = search.nodes();
+    let chosen = search.cheapest(&nodes, near, progress)?;
+    search.fill(&nodes, &chosen, near)
+}
+
+impl Search<'_> {
+    /// The stations at which a choice is made.
+    fn nodes(&self) -> Vec<usize> {
+        let (axes, mut nodes) = (&self.track.axes, vec![0]);
+        let same = (self.track.slack / 4.0).to_radians().cos();
+        for k in 1..axes.len() {
+            let last = nodes[nodes.len() - 1];
+            let late = (self.clock[k] - self.clock[last]) * self.speeds[1] >= NODE_TURN;
+            if late || axes.get(k + 1).is_none_or(|next| next.dot(&axes[last]) < same) {
+                nodes.push(k);
+            }
+        }
+        nodes
+    }
+
+    /// For each node, whether the exact solutions would rush C, or pass the pole, at about that time.
+    fn rushed(&self, nodes: &[usize], exact: &[[Angles; 2]]) -> Vec<bool> {
+        let (mut rushed, notice) = (vec![false; nodes.len()], WARNING_TURN / self.speeds[1]);
+        let mut marked = 0;
+        for n in 1..nodes.len() {
+            let (from, to) = (self.clock[nodes[n - 1]], self.clock[nodes[n]]);
+            if wrapped(exact[n][0][1] - exact[n - 1][0][1]).abs() > self.speeds[1] * (to - from) {
+                let first = nodes.partition_point(|&k| self.clock[k] < from - notice);
+                let end = nodes.partition_point(|&k| self.clock[k] <= to + notice);
+                rushed[first.max(marked)..end].fill(true);
+                marked = end;
+            }
+        }
+        rushed
+    }
+
+    /// The choices at one station, each with its deviation in degrees.
+    fn choices(&self, station: usize, exact: [Angles; 2], free: bool) -> Result<Vec<(Choice, f64)>> {
+        let (kinematics, axis) = (self.scene.kinematics, &self.track.axes[station]);
+        let choice =
+            |index: u8, [tilt, turn]: Angles| Choice { tilt: tilt as f32, turn: wrapped(turn) as f32, index, from: 0 };
+        let mut choices = Vec::new();
+        for (index, [wanted, turn]) in (0..).zip(exact) {
+            let tilt = kinematics.rotaries[0].nearest(wanted);
+            choices.push((choice(index, [tilt, turn]), (tilt - wanted).abs()));
+        }
+        let short = choices[0].1.min(choices[1].1);
+        if short > self.track.most {
+            return Err(self.track.out_of_reach(station as f64, 0, short, self.scene));
+        }
+        let slack = SHARE_OF_SLACK * self.track.slack;
+        choices.retain(|&(_, deviation)| deviation <= short.max(slack));
+        // Farther than this from both exact solutions, C deviates too much whatever the tilt.
+        let reach = (slack.to_radians().sin() / axis.xy().norm()).min(1.0).asin().to_degrees();
+        for cell in 0..if free { GRID } else { 0 } {
+            let turn = f64::from(cell) * 360.0 / f64::from(GRID);
+            if wrapped(2.0 * (turn - exact[0][1])).abs() <= 2.0 * reach {
+                let rotary = [kinematics.tilt_towards(axis, turn), turn];
+                let deviation = degrees_between(&kinematics.axis(rotary), axis);
+                choices.extend((deviation <= slack).then_some((choice(2 + cell, rotary), deviation)));
+            }
+        }
+        Ok(choices)
+    }
+
+    /// The best choice at each node.
+    fn cheapest(&self, nodes: &[usize], near: Angles, progress: &Progress) -> Result<Vec<Choice>> {
+        let (axes, mut turn) = (&self.track.axes, near[1]);
+        let exact = nodes.iter().map(|&k| {
+            let both = self.scene.kinematics.branches(&axes[k], turn);
+            turn = both[0][1];
+            both
+        });
+        let exact: Vec<[Angles; 2]> = exact.collect();
+        let rushed = self.rushed(nodes, &exact);
+        let (mut table, mut costs): (Vec<Vec<Choice>>, Vec<f64>) = (Vec::with_capacity(nodes.len()), Vec::new());
+        for (n, &station) in nodes.iter().enumerate() {
+            if n % 4096 == 0 {
+                progress.check()?;
+            }
+            let before = nodes[n.saturating_sub(1)];
+            let seconds = (self.clock[station] - self.clock[before]).max(1e-4);
+            let swing = 1.5 * degrees_between(&axes[before], &axes[station]) + 2.0 * self.track.slack;
+            let leg = Leg::new(seconds, self.speeds, swing);
+            let reached = self.choices(station, exact[n], rushed[n])?.into_iter().map(|(choice, deviation)| {
+                let (from, cost) = match table.last() {
+                    Some(earlier) => leg.best(earlier, &costs, &choice),
+                    // Of equal ways, take the one that starts nearest to where the rotaries are.
+                    None => (
+                        0,
+                        1e-4 * ((f64::from(choice.tilt) - near[0]).abs()
+                            + wrapped(f64::from(choice.turn) - near[1]).abs()),
+                    ),
+                };
+                (Choice { from, ..choice }, cost + seconds * (deviation / DEAR_DEVIATION).powi(2))
+            });
+            let (choices, reached) = reached.unzip();
+            table.push(choices);
+            costs = reached;
+        }
+        let mut position = (0..costs.len()).min_by(|&a, &b| costs[a].total_cmp(&costs[b])).unwrap_or(0);
+        let backwards = table.iter().rev().map(|choices| {
+            let choice = choices[position];
+            position = usize::from(choice.from);
+            choice
+        });
+        Ok(backwards.collect::<Vec<_>>().into_iter().rev().collect())
+    }
+
+    /// Angles for every station, from the choices at the nodes.
+    fn fill(&self, nodes: &[usize], chosen: &[Choice], near: Angles) -> Result<Vec<Angles>> {
+        let mut turn = near[1] + wrapped(f64::from(chosen[0].turn) - near[1]);
+        let mut angles = vec![self.settle(0, turn, chosen[0].index < 2)?];
+        for (ends, pair) in nodes.windows(2).zip(chosen.windows(2)) {
+            let change = wrapped(f64::from(pair[1].turn) - turn);
+            let (began, seconds) = (self.clock[ends[0]], self.clock[ends[1]] - self.clock[ends[0]]);
+            for k in ends[0] + 1..=ends[1] {
+                let share = if seconds > 0.0 { (self.clock[k] - began) / seconds } else { 1.0 };
+                let exact = pair[1].index < 2 && (k == ends[1] || pair[0].index < 2);
+                angles.push(self.settle(k, turn + change * share, exact)?);
+            }
+            turn += change;
+        }
+        Ok(angles)
+    }
+
+    /// The angles at a station with C at `turn`, or at the nearest exact solution if that is wanted or needed.
+    fn settle(&self, station: usize, turn: f64, exact: bool) -> Result<Angles> {
+        let (kinematics, axis) = (self.scene.kinematics, &self.track.axes[station]);
+        let deviation = |rotary: Angles| degrees_between(&kinematics.axis(rotary), axis);
+        let with_turn = |turn: f64| [kinematics.tilt_towards(axis, turn), turn];
+        let off = wrapped(2.0 * (kinematics.branches(axis, turn)[0][1] - turn)) / 2.0;
+        if !(exact && off.abs() < NODE_TURN) && deviation(with_turn(turn)) <= self.track.slack {
+            return Ok(with_turn(turn));
+        }
+        let rotary = with_turn(turn + off);
+        match deviation(rotary) {
+            short if short > self.track.most + 1e-9 => {
+                Err(self.track.out_of_reach(station as f64, 0, short, self.scene))
+            }
+            _ => Ok(rotary),
+        }
+    }
+}
+
+/// The way from one node to the next.
+struct Leg {
+    seconds: f64,
+    /// The share of the leg's time that a degree takes, for each rotary.
+    load: [f32; 2],
+    /// The most that the tilt changes without leaving the cut's own axes behind, in degrees.
+    swing: f32,
+}
+
+impl Leg {
+    fn new(seconds: f64, speeds: [f64; 2], swing: f64) -> Self {
+        Self { seconds, load: speeds.map(|speed| (1.0 / (speed * seconds)) as f32), swing: swing as f32 }
+    }
+
+    /// Which of the `earlier` choices leads to `choice` most cheaply, and at what cost in seconds.
+    fn best(&self, earlier: &[Choice], costs: &[f64], choice: &Choice) -> (u8, f64) {
+        let mut best = (0, f64::INFINITY);
+        for ((position, from), &cost) in (0..).zip(earlier).zip(costs) {
+            if cost >= best.1 {
+                continue;
+            }
+            let (tilt, turn) = ((choice.tilt - from.tilt).abs(), (choice.turn - from.turn).abs());
+            let [tilting, turning] = [tilt * self.load[0], turn.min(360.0 - turn) * self.load[1]].map(f64::from);
+            let lost = (tilting.max(turning) - 1.0).max(0.0) + RESTLESSNESS * (tilting * tilting + turning * turning);
+            let cost = cost + self.seconds * lost + if tilt > self.swing { JUMP } else { 0.0 };
+            if cost < best.1 {
+                best = (position, cost);
+            }
+        }
+        best
+    }
+}
+
+/// The same angle, within half a turn of zero.
+fn wrapped(degrees: f64) -> f64 {
+    degrees - 360.0 * (degrees / 360.0).round()
+}

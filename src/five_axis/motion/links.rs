@@ -1,0 +1,142 @@
+//! Approaches, retracts, and the travel between cuts.
+//!
+//! The tool enters and leaves along its own axis. It never narrows upward, so that way is as clear as the cut is.
+
+use super::Scene;
+use super::insertion::{Stretch, place};
+use super::solids::Solids;
+use crate::error::Result;
+use crate::program::{FiveAxisMove, FiveAxisPath, Pace, Purpose};
+use crate::progress::Progress;
+use crate::shop::{Angles, Joints};
+use crate::space::{Bounds, Pose};
+
+/// Rapids end this far up the axis from a cut, in mm, above what roughing has left.
+const STANDOFF: f64 = 3.0;
+/// A hop keeps at least this far from the work, in mm, and is tested whenever the tool has moved as far.
+const HOP_MARGIN: f64 = 1.0;
+/// A hop that would need more tests than this goes over the top instead.
+const MOST_HOP_TESTS: f64 = 200.0;
+/// Travel over the top is planned this far beyond the work, in mm, and may sag by half of it.
+const CLEARANCE: f64 = 10.0;
+/// Such travel is tested at least every so many degrees.
+const TEST_TURN: f64 = 1.0;
+/// The tool is set upright before C turns more degrees than this.
+const LONG_TURN: f64 = 90.0;
+
+pub struct Linker<'a> {
+    stretches: &'a [Stretch],
+    scene: &'a Scene<'a>,
+    solids: Solids<'a>,
+    at: Joints,
+    moves: Vec<FiveAxisMove>,
+}
+
+impl<'a> Linker<'a> {
+    /// Nothing, if there are no stretches.
+    pub fn new(stretches: &'a [Stretch], scene: &'a Scene<'a>) -> Option<Self> {
+        let points = stretches.iter().flat_map(|stretch| &stretch.points);
+        let cut = Bounds::around(points.map(|&joints| scene.kinematics.forward(joints).tip))?;
+        let solids = Solids::new(scene.solids, cut, scene.tool);
+        Some(Self { stretches, scene, solids, at: stretches[0].points[0], moves: Vec::new() })
+    }
+
+    /// The whole path. It begins and ends upright above the work, from where the spindle can rise and park.
+    pub fn path(mut self, progress: &Progress) -> Result<FiveAxisPath> {
+        let (tool, start) = (self.scene.tool, self.upright(self.at));
+        self.at = start;
+        for (index, stretch) in self.stretches.iter().enumerate() {
+            progress.check()?;
+            let above = self.raised(stretch.points[0], STANDOFF);
+            if index == 0 || !self.can_hop(above) {
+                self.cross(self.beyond(above));
+            }
+            self.rapid(above);
+            self.go(stretch.points[0], Pace::Feed(tool.plunge_feed), Purpose::Entry);
+            stretch.points.iter().for_each(|&point| self.go(point, Pace::Feed(tool.feed), Purpose::Finishing));
+            self.go(self.raised(self.at, STANDOFF), Pace::Feed(tool.feed), Purpose::Link);
+        }
+        self.cross(self.upright(self.at));
+        Ok(FiveAxisPath { tool: tool.number, kinematics: self.scene.kinematics.clone(), start, moves: self.moves })
+    }
+
+    fn go(&mut self, to: Joints, pace: Pace, purpose: Purpose) {
+        if to != std::mem::replace(&mut self.at, to) {
+            self.moves.push(FiveAxisMove { to, pace, purpose });
+        }
+    }
+
+    fn rapid(&mut self, to: Joints) {
+        self.go(to, Pace::Rapid, Purpose::Link);
+    }
+
+    fn pose(&self, joints: Joints) -> Pose {
+        self.scene.kinematics.forward(joints)
+    }
+
+    fn raised(&self, joints: Joints, by: f64) -> Joints {
+        let pose = self.pose(joints);
+        place(pose.tip + pose.axis * by, joints.rotary, self.scene.kinematics)
+    }
+
+    /// Drawn back along the axis until it is beyond all the work.
+    fn beyond(&self, joints: Joints) -> Joints {
+        let short = CLEARANCE - self.solids.headroom(&self.pose(joints));
+        if short > 1e-3 { self.raised(joints, short) } else { joints }
+    }
+
+    /// Over the same place and beyond the work, at other angles.
+    fn turned(&self, joints: Joints, rotary: Angles) -> Joints {
+        self.beyond(self.scene.kinematics.reach(self.pose(joints).tip, rotary))
+    }
+
+    fn upright(&self, joints: Joints) -> Joints {
+        let upright = self.turned(joints, [self.scene.kinematics.rotaries[0].nearest(0.0), joints.rotary[1]]);
+        self.raised(upright, 0.0)
+    }
+
+    /// Whether one rapid from here to `to` stays clear.
+    fn can_hop(&self, to: Joints) -> bool {
+        let (from, kinematics) = (self.at, self.scene.kinematics);
+        // No part of the tool that is near the work lies farther than this from an axis of rotation.
+        let lever = self.solids.bounds.size().norm()
+            + 2.0 * STANDOFF
+            + kinematics.pivot().map_or(0.0, |pivot| (self.pose(from).tip - pivot).norm())
+            + kinematics.pivot_length().unwrap_or(0.0);
+        let way = (to.linear - from.linear).norm() + lever * turn(from, to).to_radians();
+        let tests = (way / HOP_MARGIN).ceil().max(1.0);
+        let clear =
+            |k: u32| self.solids.clear_by(&self.pose(from.towards(&to, f64::from(k) / tests)), 1.5 * HOP_MARGIN);
+        tests <= MOST_HOP_TESTS && (0..=tests as u32).all(clear)
+    }
+
+    /// Retracts, and travels over the top to a place beyond the work.
+    fn cross(&mut self, to: Joints) {
+        self.rapid(self.beyond(self.at));
+        if (to.rotary[1] - self.at.rotary[1]).abs() > LONG_TURN {
+            self.swing(self.upright(self.at));
+            self.swing(self.upright(to));
+        }
+        self.swing(to);
+    }
+
+    /// From one place beyond the work to another, in as many rapids as keep the real motion beyond it too.
+    fn swing(&mut self, to: Joints) {
+        let from = self.at;
+        let tests = (turn(from, to) / TEST_TURN).ceil();
+        let sags = |k: u32| self.solids.headroom(&self.pose(from.towards(&to, f64::from(k) / tests))) < CLEARANCE / 2.0;
+        if (1..tests as u32).any(sags) {
+            let (first, last) = (self.pose(from).tip, self.pose(to).tip);
+            let middle = place(first + (last - first) / 2.0, from.towards(&to, 0.5).rotary, self.scene.kinematics);
+            self.swing(self.beyond(middle));
+            self.swing(to);
+        } else {
+            self.rapid(to);
+        }
+    }
+}
+
+/// The degrees that both rotaries turn between them.
+fn turn(from: Joints, to: Joints) -> f64 {
+    (to.rotary[0] - from.rotary[0]).abs() + (to.rotary[1] - from.rotary[1]).abs()
+}

@@ -1,0 +1,119 @@
+//! From cuts to the motion of one machine's five axes.
+
+mod branch;
+mod insertion;
+mod links;
+mod smoothing;
+mod solids;
+#[cfg(test)]
+mod tests;
+mod track;
+mod winding;
+
+use self::insertion::Stretch;
+use self::links::Linker;
+pub use self::smoothing::{Leeway, smooth_rotaries};
+use self::track::Track;
+use super::{Cut, Orientation};
+use crate::error::{Error, Result};
+use crate::program::{FiveAxisPath, FiveAxisTime};
+use crate::progress::Progress;
+use crate::shop::{Angles, Kinematics, Machine, Tool};
+use crate::space::Triangle;
+use crate::text::figure;
+
+/// A cut that loses more than this share of its feed to the axes' speed limits earns a warning.
+const NOTABLE_LOSS: f64 = 0.1;
+
+/// What the motion is planned for.
+#[derive(Clone, Copy)]
+pub struct Scene<'a> {
+    pub tool: &'a Tool,
+    pub machine: &'a Machine,
+    pub kinematics: &'a Kinematics,
+    pub orientation: Orientation,
+    /// The most that the real motion may stray from a cut, in mm. Half is left for the controller's blending.
+    pub tolerance: f64,
+    /// The surface and every obstacle.
+    pub solids: &'a [Triangle],
+}
+
+/// A five-axis path and its figures.
+#[derive(Clone, Debug)]
+pub struct Motion {
+    pub path: FiveAxisPath,
+    /// Cycle time, cut length and lost feed.
+    pub time: FiveAxisTime,
+    /// The farthest that the real motion strays from the cuts, in mm.
+    pub kinematic_error: f64,
+    /// The sum over cutting blocks of length times rotary change, in mm·rad.
+    pub angle_variation: f64,
+    /// The farthest that the tool turns from its lead and tilt, in degrees.
+    pub deviation: f64,
+    /// How often a cut is left so that C can unwind.
+    pub unwinds: usize,
+    pub warnings: Vec<String>,
+}
+
+/// Orients the tool along each cut, places the points, and links the cuts in their order.
+pub fn plan(cuts: &[Box<dyn Cut + '_>], scene: &Scene, progress: &Progress) -> Result<Motion> {
+    let kinematics = insertion::with_printable_limits(scene.kinematics);
+    let scene = &Scene { kinematics: &kinematics, ..*scene };
+    let mut stretches: Vec<Stretch> = Vec::new();
+    let (mut near, mut unwinds, mut deviation): (Angles, _, f64) = ([0.0; 2], 0, 0.0);
+    for (index, cut) in cuts.iter().enumerate().filter(|(_, cut)| cut.stations() > 0) {
+        progress.advance(index as f64 / cuts.len() as f64)?;
+        let track = Track::of(cut.as_ref(), scene)?;
+        let angles = branch::choose(&track, near, scene, progress)?;
+        let angles = smooth_rotaries(&angles, &track.steps, scene.orientation.smoothing, &track.leeway(&angles, scene));
+        let pieces = winding::fit(&track, &angles, near, scene)?;
+        unwinds += pieces.len() - 1;
+        for knots in &pieces {
+            near = knots[knots.len() - 1].rotary;
+            deviation = knots.iter().map(|knot| track.deviation(knot, scene)).fold(deviation, f64::max);
+            stretches.push(insertion::follow(cut.as_ref(), knots, scene, progress)?);
+        }
+    }
+    let path = Linker::new(&stretches, scene)
+        .ok_or_else(|| Error::input("the surface leaves nothing to cut"))?
+        .path(progress)?;
+    let mut motion = Motion {
+        time: FiveAxisTime::of(&path, scene.machine),
+        kinematic_error: stretches.iter().map(|stretch| stretch.error).fold(0.0, f64::max),
+        angle_variation: stretches.iter().map(|stretch| stretch.angle_variation(&kinematics)).sum(),
+        path,
+        deviation,
+        unwinds,
+        warnings: Vec::new(),
+    };
+    motion.warnings = warnings(&motion, scene);
+    Ok(motion)
+}
+
+fn warnings(motion: &Motion, scene: &Scene) -> Vec<String> {
+    let mut warnings = Vec::new();
+    if motion.unwinds > 0 {
+        let times = if motion.unwinds == 1 { "once".into() } else { format!("{} times", motion.unwinds) };
+        warnings.push(format!("C reaches its limit {times} within a cut, so the tool leaves the part while C unwinds"));
+    }
+    let tilt = &scene.kinematics.rotaries[0];
+    if motion.deviation > 1.0
+        && motion.path.joints().any(|at| at.rotary[0] != 0.0 && tilt.limits.contains(&at.rotary[0]))
+    {
+        let (letter, deviation) = (tilt.letter, motion.deviation);
+        warnings.push(format!(
+            "{letter} reaches its limit, and the tool is up to {deviation:.1} degrees off its lead and tilt"
+        ));
+    }
+    if motion.kinematic_error > scene.tolerance {
+        let error = figure(motion.kinematic_error);
+        warnings.push(format!("between its points the tool strays by {error} mm, which is more than the tolerance"));
+    }
+    if motion.time.rotary_feed_loss > NOTABLE_LOSS {
+        warnings.push(format!(
+            "the axes' speed limits cost {:.0}% of the feed; a greater orientation.max_deviation or a tilted part may help",
+            100.0 * motion.time.rotary_feed_loss
+        ));
+    }
+    warnings
+}

@@ -1,0 +1,93 @@
+//! A cut at its stations: where they are, and how the tool would like to stand there.
+
+use super::{Leeway, Scene};
+use crate::error::{Error, Result};
+use crate::five_axis::Cut;
+use crate::shop::Angles;
+use crate::space::{Point, Vector};
+
+/// The tool may always deviate this many degrees, so that noise in a level surface's normals never turns C.
+const NOISE: f64 = 0.01;
+/// A cutter with a flat end changes its scallop as it leans, so it is calmed by only this share of its lean.
+const SHARE_OF_LEAN: f64 = 0.1;
+
+/// The rotaries at some place on a cut. Between knots they change evenly.
+#[derive(Clone, Copy, Debug)]
+pub struct Knot {
+    pub at: f64,
+    pub rotary: Angles,
+}
+
+impl Knot {
+    pub fn towards(&self, to: &Self, share: f64) -> Self {
+        let between = |from: f64, to: f64| from + (to - from) * share;
+        Self { at: between(self.at, to.at), rotary: [0, 1].map(|k| between(self.rotary[k], to.rotary[k])) }
+    }
+}
+
+pub struct Track<'a> {
+    cut: &'a dyn Cut,
+    /// The preferred axis at each station.
+    pub axes: Vec<Vector>,
+    /// The seconds from each station to the next, at the feed.
+    pub steps: Vec<f64>,
+    /// How many degrees the tool may deviate for the sake of calm rotaries.
+    pub slack: f64,
+    /// How many it may deviate for the sake of a travel limit.
+    pub most: f64,
+}
+
+impl<'a> Track<'a> {
+    pub fn of(cut: &'a dyn Cut, scene: &Scene) -> Result<Self> {
+        let (tool, orientation) = (scene.tool, scene.orientation);
+        let stations = || (0..cut.stations()).map(|k| k as f64);
+        let axes: Vec<Vector> = stations().map(|at| cut.preferred_axis(at)).collect();
+        // Round a sharp edge the contact stands still while the cutter rolls on.
+        let places = stations().map(|at| cut.contact(at)).map(|c| [c.point, c.point + c.normal * tool.corner_radius]);
+        let places: Vec<[Point; 2]> = places.collect();
+        if !axes.iter().zip(&places).all(|(axis, [_, centre])| (axis.sum() + centre.coords.sum()).is_finite()) {
+            return Err(Error::Internal("a cut has a point or an axis that is not a number".into()));
+        }
+        let length = |pair: &[[Point; 2]]| (pair[1][0] - pair[0][0]).norm().max((pair[1][1] - pair[0][1]).norm());
+        let steps = places.windows(2).map(|pair| 60.0 * length(pair) / tool.feed).collect();
+
+        let most = orientation.max_deviation.max(NOISE);
+        let harmless = (0.25 * scene.tolerance).atan2((tool.radius() - tool.corner_radius).max(0.0)).to_degrees();
+        let slack = harmless.max(SHARE_OF_LEAN * orientation.lead.hypot(orientation.tilt)).clamp(NOISE, most);
+        Ok(Self { cut, axes, steps, slack, most })
+    }
+
+    /// What smoothing may add to the deviation that `angles` have already.
+    pub fn leeway(&self, angles: &[Angles], scene: &Scene) -> Leeway {
+        let used =
+            angles.iter().zip(&self.axes).map(|(&rotary, axis)| degrees_between(&scene.kinematics.axis(rotary), axis));
+        Leeway {
+            degrees: used.map(|used| (self.slack - used).max(0.0)).collect(),
+            tilt: scene.kinematics.rotaries[0].limits,
+        }
+    }
+
+    pub fn preferred_axis(&self, at: f64) -> Vector {
+        if at.fract() == 0.0 { self.axes[at as usize] } else { self.cut.preferred_axis(at) }
+    }
+
+    /// Degrees between the tool and its preferred axis.
+    pub fn deviation(&self, knot: &Knot, scene: &Scene) -> f64 {
+        degrees_between(&scene.kinematics.axis(knot.rotary), &self.preferred_axis(knot.at))
+    }
+
+    /// The error for a place where the limits of one rotary keep the tool `short` degrees from its preferred axis.
+    pub fn out_of_reach(&self, at: f64, rotary: usize, short: f64, scene: &Scene) -> Error {
+        let (p, letter) = (self.cut.contact(at).point, scene.kinematics.rotaries[rotary].letter);
+        let complaint = format!(
+            "keeps the tool {short:.1} degrees from its lead and tilt at X{:.1} Y{:.1} Z{:.1}, and \
+             orientation.max_deviation is {}: allow more, or set the part up another way",
+            p.x, p.y, p.z, scene.orientation.max_deviation
+        );
+        Error::field(format!("machine.kinematics.limits.{letter}"), complaint)
+    }
+}
+
+pub fn degrees_between(a: &Vector, b: &Vector) -> f64 {
+    a.cross(b).norm().atan2(a.dot(b)).to_degrees()
+}

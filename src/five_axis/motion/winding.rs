@@ -1,0 +1,95 @@
+//! Fits a cut's C into its limits, in as few pieces as can be.
+//!
+//! A piece may be wound by any number of half turns, if the tilt changes sign with each.
+
+use super::Scene;
+use super::track::{Knot, Track};
+use crate::error::Result;
+use crate::shop::{Angles, Kinematics};
+
+/// Rounding may carry C this far past a limit, in degrees.
+const HAIR: f64 = 1e-7;
+
+/// The knots of each piece. The tool must leave the part between pieces, and each begins where the last one ended.
+pub fn fit(track: &Track, angles: &[Angles], near: Angles, scene: &Scene) -> Result<Vec<Vec<Knot>>> {
+    let kinematics = scene.kinematics;
+    let knots = angles.iter().enumerate().map(|(k, &rotary)| reachable(Knot { at: k as f64, rotary }, track, scene));
+    let mut knots = knots.collect::<Result<Vec<Knot>>>()?;
+    let (mut pieces, mut first, mut near) = (Vec::new(), 0, near[1]);
+    loop {
+        let rest = &knots[first..];
+        let (count, halves) = longest(rest, near, kinematics);
+        let mut piece: Vec<Knot> = rest[..count].iter().map(|knot| wound(knot, halves, kinematics)).collect();
+        if count == rest.len() {
+            pieces.push(piece);
+            return Ok(pieces);
+        }
+        let (last, next) = (rest[count - 1], rest[count]);
+        if longest(&[last, next], near, kinematics).0 < 2 {
+            // No winding holds this step whole, so it is cut where C meets the limit.
+            let limit = kinematics.rotaries[1].nearest(next.rotary[1] + 180.0 * halves) - 180.0 * halves;
+            let share = (limit - last.rotary[1]) / (next.rotary[1] - last.rotary[1]);
+            let mut edge = last.towards(&next, if share < 1.0 { share.max(0.0) } else { 0.0 });
+            piece.extend((edge.at > last.at).then(|| wound(&edge, halves, kinematics)));
+            if longest(&[edge, next], near, kinematics).0 < 2 {
+                // Beyond the limit lie angles that C cannot reach at all.
+                edge.rotary = next.rotary;
+            }
+            knots[first + count - 1] = edge;
+        }
+        first += count - 1;
+        if piece.len() > 1 {
+            near = piece[piece.len() - 1].rotary[1];
+            pieces.push(piece);
+        }
+    }
+}
+
+/// The knot, or the nearest to it that some winding brings within the limits.
+fn reachable(knot: Knot, track: &Track, scene: &Scene) -> Result<Knot> {
+    let kinematics = scene.kinematics;
+    if longest(&[knot], 0.0, kinematics).0 == 1 {
+        return Ok(knot);
+    }
+    let axis = track.preferred_axis(knot.at);
+    let [one, other] = kinematics.rotaries[1].limits.map(|limit| {
+        let rotary = [kinematics.tilt_towards(&axis, limit), limit];
+        let (short, halves) =
+            (track.deviation(&Knot { rotary, ..knot }, scene), ((knot.rotary[1] - limit) / 180.0).round());
+        (short, turned(rotary, halves))
+    });
+    match if one.0 <= other.0 { one } else { other } {
+        (short, _) if short > track.most => Err(track.out_of_reach(knot.at, 1, short, scene)),
+        (_, rotary) => Ok(Knot { rotary, ..knot }),
+    }
+}
+
+/// How many of the knots fit the limits at the most, and wound by how many half turns.
+fn longest(knots: &[Knot], near: f64, kinematics: &Kinematics) -> (usize, f64) {
+    let [tilt, turn] = &kinematics.rotaries;
+    let [even, odd] = [0.0, 1.0].map(|parity| {
+        // The least and the greatest number of whole turns that suit every knot so far.
+        let (mut count, mut turns) = (0, [f64::NEG_INFINITY, f64::INFINITY]);
+        for knot in knots {
+            let [a, c] = turned(knot.rotary, parity);
+            let least = turns[0].max(((turn.limits[0] - HAIR - c) / 360.0).ceil());
+            let most = turns[1].min(((turn.limits[1] + HAIR - c) / 360.0).floor());
+            if least > most || (tilt.nearest(a) - a).abs() > HAIR {
+                break;
+            }
+            (count, turns) = (count + 1, [least, most]);
+        }
+        let nearest = ((near - knots[0].rotary[1] - 180.0 * parity) / 360.0).round();
+        (count, parity + 2.0 * nearest.clamp(turns[0], turns[1]))
+    });
+    if odd.0 > even.0 { odd } else { even }
+}
+
+fn turned([tilt, turn]: Angles, halves: f64) -> Angles {
+    [if halves % 2.0 == 0.0 { tilt } else { -tilt }, turn + 180.0 * halves]
+}
+
+fn wound(knot: &Knot, halves: f64, kinematics: &Kinematics) -> Knot {
+    let rotary = turned(knot.rotary, halves);
+    Knot { at: knot.at, rotary: [0, 1].map(|k| kinematics.rotaries[k].nearest(rotary[k])) }
+}
