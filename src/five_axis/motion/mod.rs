@@ -32,7 +32,7 @@ pub struct Scene<'a> {
     pub machine: &'a Machine,
     pub kinematics: &'a Kinematics,
     pub orientation: Orientation,
-    /// The most that the real motion may stray from a cut, in mm. Half is left for the controller's blending.
+    /// The most that the real motion may stray from a cut, in mm. The blocks use half of it.
     pub tolerance: f64,
     /// The surface and every obstacle.
     pub solids: &'a [Triangle],

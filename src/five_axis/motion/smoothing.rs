@@ -12,9 +12,9 @@ const RESPONSE: f64 = 0.08;
 /// Shorter steps count as this long, in seconds, which bounds the condition number.
 const LEAST_STEP: f64 = RESPONSE / 200.0;
 /// For so many rounds only the worst point of each stray run is pinned, and after that all of them.
-const GENTLE_ROUNDS: usize = 10;
+const GENTLE_ROUNDS: usize = 6;
 /// After so many rounds, whatever still strays is drawn back within its leeway.
-const ROUNDS: usize = 16;
+const ROUNDS: usize = 10;
 /// A stray point is pinned at this share of its leeway, which leaves its neighbours some room.
 const PIN_SHARE: f64 = 0.85;
 /// An excess this small is rounding.
@@ -42,14 +42,14 @@ pub fn smooth_rotaries(targets: &[Angles], steps: &[f64], model: Smoothing, leew
     for round in 1..=ROUNDS {
         system.solve(&mut shifts);
         let mut worst: Option<(usize, f64)> = None;
-        let mut settled = true;
+        let (mut settled, room) = (true, if round < ROUNDS { PIN_SHARE } else { 1.0 });
         for k in 0..count {
             let tilt = targets[k][0] + shifts[k][0];
             let (held, turn) = (tilt.max(leeway.tilt[0]).min(leeway.tilt[1]), squared_turn(shifts[k], leans[k]));
             let excess = (turn - leeway.degrees[k].powi(2)).max((tilt - held).abs());
             if excess > HAIR {
                 // Pinned on its target, a corner would stay as sharp as it was.
-                let share = (PIN_SHARE * leeway.degrees[k] / turn.sqrt()).min(1.0);
+                let share = (room * leeway.degrees[k] / turn.sqrt()).min(1.0);
                 (settled, shifts[k]) = (false, [(held - targets[k][0]) * share, shifts[k][1] * share]);
                 if round > GENTLE_ROUNDS || leeway.degrees[k] == 0.0 {
                     system.pin(k, shifts[k]);

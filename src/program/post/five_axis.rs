@@ -50,7 +50,7 @@ pub struct FiveAxisSettings<'a> {
     pub units: OutputUnits,
     pub tool: &'a Tool,
     pub machine: &'a Machine,
-    /// The job's tolerance in mm, of which the controller's blending may use half.
+    /// The job's tolerance in mm, of which the controller's blending may use a sixth.
     pub tolerance: f64,
     /// Written only for a machine with TCP. Without them, TCP must be on already.
     pub tcp_codes: Option<TcpCodes>,
@@ -69,7 +69,7 @@ impl Post {
         name.iter().for_each(|name| dialect.comment(&mut out, &format!("Job: {name}")));
         dialect.comment(&mut out, &title(settings.tool));
         setup(kinematics, &out).iter().for_each(|line| dialect.comment(&mut out, line));
-        dialect.begin(&mut out, settings.units, BLEND.min(settings.tolerance / 2.0).max(1e-4));
+        dialect.begin(&mut out, settings.units, BLEND.min(settings.tolerance / 6.0).max(1e-4));
         // A program that was stopped halfway leaves TCP on, and parking is in the machine's own axes.
         switch(&mut out, |codes| codes.off);
         dialect.retract(&mut out);
