@@ -23,7 +23,7 @@ const ROWS: [(&str, Quantity); 3] = [
 /// The text of `rotary.svg`. Its size does not grow with the path's.
 pub fn rotary_svg(path: &FiveAxisPath, time: &FiveAxisTime, name: Option<&str>) -> String {
     let samples = trace(path, time);
-    let (width, height) = (2.0 * (LEFT + WIDTH) + 20.0, 3.0 * (ABOVE + HEIGHT) + 40.0);
+    let (width, height) = (2.0 * (LEFT + WIDTH) + 40.0, 3.0 * (ABOVE + HEIGHT) + 40.0);
     let title = name.map_or("Rotary axes".into(), |name| format!("Rotary axes: {}", harmless(name)));
     let mut out = format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 0 {width} {height}\" font-family=\"sans-serif\" \

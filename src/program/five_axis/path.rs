@@ -2,7 +2,7 @@
 
 use crate::program::Purpose;
 use crate::shop::{Joints, Kinematics};
-use crate::space::{Bounds, Pose, Vector};
+use crate::space::Pose;
 
 /// The decimal places of a five-axis program's millimetres and degrees.
 pub const FIVE_AXIS_PLACES: u32 = 4;
@@ -46,11 +46,6 @@ impl Pace {
 }
 
 impl FiveAxisPath {
-    /// How far the program's X, Y and Z words range.
-    pub fn extent(&self) -> Vector {
-        Bounds::around(self.joints().map(|joints| joints.linear)).map_or(Vector::zeros(), |bounds| bounds.size())
-    }
-
     /// Each move, with the place that it starts from.
     pub fn steps(&self) -> impl Iterator<Item = (Joints, &FiveAxisMove)> {
         self.joints().zip(&self.moves)

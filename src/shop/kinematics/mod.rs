@@ -42,10 +42,6 @@ pub struct Rotary {
 }
 
 impl Rotary {
-    pub fn allows(&self, angle: f64) -> bool {
-        (self.limits[0]..=self.limits[1]).contains(&angle)
-    }
-
     /// The angle within the limits that is nearest to `angle`.
     pub fn nearest(&self, angle: f64) -> f64 {
         angle.max(self.limits[0]).min(self.limits[1])
@@ -122,7 +118,8 @@ impl Kinematics {
         turns.spin(turns.tilt(Vector::z()))
     }
 
-    /// The axis words that put the tip at `tip` with the rotaries at these angles.
+    /// The axis words that put the tip at `tip` with the rotaries at these angles. With [`Self::branches`] it is the
+    /// inverse of [`Self::forward`].
     pub fn reach(&self, tip: Point, rotary: Angles) -> Joints {
         let turns = self.turns(rotary);
         let (back, leaning) = (turns.reversed(), turns.tilt(Vector::z()));
@@ -161,15 +158,6 @@ impl Kinematics {
             RotaryAxes::Bc => axis.x * cos + axis.y * sin,
         };
         self.rotaries[0].nearest(lean.atan2(axis.z).to_degrees() * self.rotaries[0].sign)
-    }
-
-    /// The axis words for `pose` on each of the [`branches`](Self::branches).
-    pub fn inverse(&self, pose: &Pose, near: f64) -> [Joints; 2] {
-        self.branches(&pose.axis, near).map(|rotary| self.reach(pose.tip, rotary))
-    }
-
-    pub fn allows(&self, rotary: Angles) -> bool {
-        self.rotaries[0].allows(rotary[0]) && self.rotaries[1].allows(rotary[1])
     }
 
     /// The least time in which the rotaries get from one pair of angles to another, in seconds.

@@ -71,7 +71,7 @@ proptest! {
         let axis = Vector::new(lean.sin() * bearing.cos(), lean.sin() * bearing.sin(), lean.cos());
         let pose = Pose { tip: tip.into(), axis };
         for machine in every_kinematics() {
-            let both = machine.inverse(&pose, near);
+            let both = machine.branches(&axis, near).map(|rotary| machine.reach(pose.tip, rotary));
             prop_assert_eq!(both[0].rotary[0], -both[1].rotary[0]);
             for joints in both {
                 let back = machine.forward(joints);

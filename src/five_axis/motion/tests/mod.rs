@@ -115,7 +115,9 @@ impl Bench {
     #[track_caller]
     fn plan(&self, cuts: &[Box<dyn Cut>]) -> Motion {
         let motion = self.try_plan(cuts).unwrap();
-        assert!(motion.path.joints().all(|joints| self.kinematics.allows(joints.rotary)));
+        for (k, [least, most]) in self.kinematics.rotaries.iter().map(|rotary| rotary.limits).enumerate() {
+            assert!(motion.path.joints().all(|joints| (least..=most).contains(&joints.rotary[k])));
+        }
         for (from, step) in motion.path.steps() {
             for pose in replay(&self.kinematics, from, step.to) {
                 let centre = pose.tip.coords + pose.axis * BALL;
