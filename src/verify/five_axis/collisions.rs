@@ -149,7 +149,10 @@ impl Rule<'_> {
 
     /// Drops the strides in which the samples prove that the part is clear of the triangles.
     fn screen(&mut self, strides: &mut Vec<&Stride>, work: &Work, kernels: &dyn Kernels) -> Result<()> {
-        let (poses, cover): (Vec<_>, _) = (strides.iter().map(|s| s.middle).collect(), self.solid.samples.cover());
+        // A rapid's strides are long, and it is nearest at one end, so those count for the clearance too.
+        let ends = strides.iter().filter(|stride| stride.rapid).flat_map(|stride| [stride.start, stride.end]);
+        let poses: Vec<_> = strides.iter().map(|stride| stride.middle).chain(ends).collect();
+        let cover = self.solid.samples.cover();
         let gaps = kernels.interference(&self.solid.cloud, &self.profile, &poses, (CLEAR + cover) as f32)?.poses;
         self.least = gaps.iter().fold(self.least, |least, &gap| least.min(gap.into()));
         let mut gaps = gaps.into_iter().map(f64::from);

@@ -76,14 +76,16 @@ fn shank_and_holder_are_told_apart() {
     job.rapid([-20.0, 3.0, -15.0], [0.0, 0.0]);
     // The plate's edge is 18 mm up the tool, where it is no wider than the cutter but has no flutes.
     let line = job.cut([-2.9, 3.0, -15.0], [0.0, 0.0]);
+    job.cut([-20.0, 3.0, -15.0], [0.0, 0.0]);
     let fault = job.only(FaultKind::ShankCollision);
     assert_eq!(fault.line, line);
     assert_near(fault.value.unwrap(), 0.1, 0.002);
 
-    job.lines.pop();
+    job.lines.truncate(line as usize - 1);
     job.rapid([-11.5, 3.0, -40.0], [0.0, 0.0]);
     assert_near(job.passes().holder_clearance.unwrap(), 0.5, 0.02);
     let line = job.cut([-10.99, 3.0, -40.0], [0.0, 0.0]);
+    job.cut([-20.0, 3.0, -40.0], [0.0, 0.0]);
     assert_eq!(job.only(FaultKind::HolderCollision).line, line);
 }
 
@@ -109,7 +111,7 @@ fn corner_of_an_obstacle_is_met_between_poses_and_between_samples() {
 #[test]
 fn holder_that_swings_through_an_obstacle_is_caught_though_the_tip_rests() {
     let mut job = Job::on(kinematics(true, TRUNNION)).sound();
-    job.obstacles = splinter([150.0, 0.0, 60.0], [1.0, 0.0, 0.0]);
+    job.obstacles = splinter([150.0, 0.0, 70.0], [1.0, 0.0, 0.0]);
     job.rapid([100.0, 0.0, 10.0], [45.0, 0.0]);
     job.passes();
     let line = job.rapid([100.0, 0.0, 10.0], [45.0, 180.0]);
