@@ -5,7 +5,7 @@ use std::process::Command;
 use std::{env, fs};
 
 use crate::error::Error;
-use crate::kernels::{Cpu, Device, Kernels, Levels, Stencil, gpu_count, samples, selftest};
+use crate::kernels::{Cloud, Cpu, Device, Kernels, Levels, Stencil, gpu_count, samples, selftest};
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 const INSIDE: &str = "MILLRACE_TEST_ON_STAND_IN";
@@ -45,7 +45,9 @@ fn planted_races_are_caught() {
     for (file, sound, racy) in [
         ("maps.cu", "__syncthreads();  // The tile may be overwritten.", ""),
         ("coverage.cu", "atomicMax(highest, block_highest)", "*highest = max(*highest, block_highest)"),
+        ("interference.cu", "atomicMax(&points[index], nearness(gap))", "points[index] = nearness(gap)"),
         ("sweep.cuh", "", ""),
+        ("real.cuh", "", ""),
     ] {
         let source = fs::read_to_string(Path::new(ROOT).join("cuda").join(file)).unwrap();
         assert!(source.contains(sound));
@@ -58,10 +60,13 @@ fn planted_races_are_caught() {
         let heights = part.map(|z| levels.level(z.into()));
         assert!(gpu.finished_area(&heights, &heights, &Stencil::of(&flat, grid.cell, &levels)).is_err());
         assert!(gpu.stock(&grid, &part).unwrap().clear_height(&flat, [grid.point(20, 20); 2]).is_err());
+        let (cloud, poses) = (Cloud::new(&samples::points(&grid)).unwrap(), samples::Dice(1).poses(&grid, 9));
+        assert!(gpu.interference(&cloud, &flat, &poses, 50.0).is_err());
     });
     if let Some(printed) = printed {
         assert!(printed.contains("race on shared memory, in finished_area"), "{printed}");
         assert!(printed.contains("race on global memory, in clear_height"), "{printed}");
+        assert!(printed.contains("race on global memory, in interference"), "{printed}");
     }
 }
 
@@ -88,6 +93,13 @@ fn maps_too_large_for_three_gpus_are_made_in_bands() {
         assert!(matches!(&error, Error::Device(text) if text.contains("out of memory")), "{error}");
         let error = Device::Cuda(3).open().err().unwrap();
         assert_eq!(error.to_string(), "device cuda:3 is not available: the GPUs are cuda:0 to cuda:2");
+    });
+}
+
+#[test]
+fn three_gpus_share_a_batch_of_poses() {
+    on_stand_in("cuda::three_gpus_share_a_batch_of_poses", &[("STAND_IN_DEVICES", "3")], || {
+        super::interference::pruned_clouds_of_any_size_equal_the_reference(&*Device::CudaAll.open().unwrap());
     });
 }
 
