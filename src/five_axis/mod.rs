@@ -1,5 +1,6 @@
 //! The `finish5` planner, after Sun, Xu, Jin and Guo (2016).
 
+pub mod guide;
 pub mod motion;
 mod placement;
 mod setup;

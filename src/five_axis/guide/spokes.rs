@@ -1,0 +1,184 @@
+//! The lines of constant angle in the harmonic map, from the rim to the skeleton. Every turn crosses each once.
+
+use super::coverage::Misses;
+use super::curve::{distances, locate};
+use super::harmonic::Map;
+use super::sheet::{OPEN, Sheet, next, previous};
+use super::{Strips, skeleton};
+use crate::error::{Error, Result};
+use crate::five_axis::Contact;
+use crate::progress::Progress;
+use crate::space::{Point, Vector};
+
+const FIRST_SPOKES: usize = 48;
+const MOST_HALVINGS: u32 = 14;
+const MOST_STEPS: f64 = 400.0;
+/// How far the last turn keeps from a slit, in strip widths. Its other side is cut as well, so a half would do.
+const SLIT_MARGIN: f64 = 0.4;
+
+/// Positions on a spoke are counted in its even steps from the rim.
+pub struct Spoke {
+    points: Vec<Point>,
+    /// In mm.
+    step: f64,
+    /// How many strips it takes to cover the spoke up to each point.
+    strips: Vec<f64>,
+}
+
+impl Spoke {
+    pub fn end(&self) -> f64 {
+        (self.points.len() - 1) as f64
+    }
+
+    fn split(&self, at: f64) -> (usize, f64) {
+        let at = at.clamp(0.0, self.end());
+        let index = (at as usize).min(self.points.len() - 2);
+        (index, at - index as f64)
+    }
+
+    pub fn point(&self, at: f64) -> Point {
+        let (i, share) = self.split(at);
+        self.points[i].lerp(&self.points[i + 1], share)
+    }
+
+    /// The displacement over one step.
+    pub fn heading(&self, at: f64) -> Vector {
+        let (i, _) = self.split(at);
+        self.points[i + 1] - self.points[i]
+    }
+
+    pub fn length(&self) -> f64 {
+        self.step * self.end()
+    }
+
+    pub fn strips_to(&self, at: f64) -> f64 {
+        let (i, share) = self.split(at);
+        self.strips[i] + share * (self.strips[i + 1] - self.strips[i])
+    }
+
+    pub fn after_strips(&self, strips: f64) -> f64 {
+        let (i, share) = locate(&self.strips, strips);
+        i as f64 + share
+    }
+
+    /// Narrows the strips near stock that was left too high.
+    pub fn tighten(&mut self, misses: &Misses) {
+        let mut behind = 0.0;
+        for i in 1..self.points.len() {
+            let share = self.strips[i] - std::mem::replace(&mut behind, self.strips[i]);
+            self.strips[i] = self.strips[i - 1] + share * misses.tightening(&self.points[i]);
+        }
+    }
+}
+
+/// The spokes of a surface, clockwise as the tool sees them and nowhere much more than a strip apart.
+pub fn spokes(mut sheet: Sheet, rim_vertex: usize, strips: &Strips, progress: &Progress) -> Result<Vec<Spoke>> {
+    let is_slit = skeleton::open(&mut sheet, rim_vertex, progress)?;
+    let [rim, inner] = &sheet.loops(rim_vertex)[..] else {
+        return Err(Error::Internal("the bridges did not join the holes into one".into()));
+    };
+    let map = Map::new(&sheet, rim, inner, progress)?;
+    let mut rim_angles = vec![0.0];
+    for &edge in rim {
+        rim_angles.push(rim_angles[rim_angles.len() - 1] + map.rise(&sheet, edge));
+    }
+    let mut on_inner = vec![false; sheet.from.len()];
+    inner.iter().for_each(|&e| on_inner[e] = true);
+    let tracer = Tracer { sheet: &sheet, map, rim, rim_angles, on_inner, is_slit, strips };
+
+    // The offset keeps the spokes off the vertices of a symmetric mesh.
+    let angle = |i: usize| (FIRST_SPOKES - i) as f64 / FIRST_SPOKES as f64 + 0.003_141_59;
+    let mut spokes = vec![tracer.spoke(angle(0))?];
+    let mut behind = angle(0);
+    for i in 1..=FIRST_SPOKES {
+        progress.check()?;
+        let mut ahead = vec![(angle(i), tracer.spoke(angle(i))?)];
+        while let Some((angle, spoke)) = ahead.pop() {
+            let last = &spokes[spokes.len() - 1];
+            let gap = |share: f64| (last.point(share * last.end()) - spoke.point(share * spoke.end())).norm();
+            let is_wide =
+                (0..=16).any(|k| gap(f64::from(k) / 16.0) > strips.flat * if k % 16 == 0 { 0.6 } else { 1.2 });
+            if is_wide && (behind - angle) * f64::from(1 << MOST_HALVINGS) * FIRST_SPOKES as f64 > 1.5 {
+                let middle = 0.5 * (behind + angle);
+                ahead.extend([(angle, spoke), (middle, tracer.spoke(middle)?)]);
+            } else {
+                behind = angle;
+                spokes.push(spoke);
+            }
+        }
+    }
+    spokes.pop();
+    Ok(spokes)
+}
+
+struct Tracer<'a> {
+    sheet: &'a Sheet,
+    map: Map,
+    rim: &'a [usize],
+    rim_angles: Vec<f64>,
+    on_inner: Vec<bool>,
+    is_slit: Vec<bool>,
+    strips: &'a Strips<'a>,
+}
+
+impl Tracer<'_> {
+    fn spoke(&self, angle: f64) -> Result<Spoke> {
+        let (points, normals, exit) = self.trace(angle)?;
+        let along = distances(&points);
+        let whole = along[along.len() - 1];
+        let length = if self.is_slit[exit] { (whole - SLIT_MARGIN * self.strips.flat).max(0.5 * whole) } else { whole };
+        let steps = (2.0 * length / self.strips.flat).ceil().clamp(4.0, MOST_STEPS) as usize;
+        let step = length / steps as f64;
+        let contact = |k: usize| {
+            let (i, share) = locate(&along, k as f64 * step);
+            Contact {
+                point: points[i].lerp(&points[i + 1], share),
+                normal: normals[i].lerp(&normals[i + 1], share).normalize(),
+            }
+        };
+        let contacts: Vec<_> = (0..=steps).map(contact).collect();
+        let mut strips = vec![0.0];
+        for k in 0..steps {
+            let (near, far) = (&contacts[k.saturating_sub(1)], &contacts[(k + 2).min(steps)]);
+            strips.push(strips[k] + step / self.strips.between(near, far));
+        }
+        Ok(Spoke { points: contacts.iter().map(|c| c.point).collect(), step, strips })
+    }
+
+    /// Follows a level of the angle from face to face, and returns the half-edge by which it leaves.
+    fn trace(&self, angle: f64) -> Result<(Vec<Point>, Vec<Vector>, usize)> {
+        let (sheet, map) = (self.sheet, &self.map);
+        let (index, share) = locate(&self.rim_angles, angle.rem_euclid(1.0));
+        let mut edge = self.rim[index];
+        let level = map.angle[sheet.from[edge]] + share.clamp(1e-6, 1.0 - 1e-6) * map.rise(sheet, edge);
+        // Whole turns are kept apart from the angles, so that a vertex gets the same height from every face.
+        let height = |vertex: usize, turns: f64| map.angle[vertex] + turns - level;
+        let (mut points, mut normals) = (Vec::new(), Vec::new());
+        let mut cross = |edge: usize, turns: f64| {
+            let (a, b) = (sheet.from[edge], sheet.to(edge));
+            let (start, end) = (height(a, turns), height(b, turns + map.jump[edge]));
+            let share = start / (start - end);
+            points.push(sheet.points[a].lerp(&sheet.points[b], share));
+            normals.push(sheet.normals[a].lerp(&sheet.normals[b], share));
+        };
+        let mut turns = 0.0;
+        cross(edge, turns);
+        for _ in 0..sheet.from.len() {
+            let at_end = turns + map.jump[edge];
+            let at_apex = at_end + map.jump[next(edge)];
+            let is_low = height(sheet.from[previous(edge)], at_apex) <= 0.0;
+            let (exit, at_exit) = if is_low { (next(edge), at_end) } else { (previous(edge), at_apex) };
+            cross(exit, at_exit);
+            if self.on_inner[exit] {
+                return Ok((points, normals, exit));
+            }
+            (edge, turns) = (sheet.twin[exit], at_exit + map.jump[exit]);
+            if edge == OPEN {
+                break;
+            }
+        }
+        let at = sheet.points[sheet.from[self.rim[index]]];
+        let place = format!("({:.3}, {:.3}, {:.3})", at.x, at.y, at.z);
+        Err(Error::field("surface", format!("folds when it is flattened near {place}; mesh it again or use zigzag")))
+    }
+}
