@@ -27,9 +27,19 @@ pub struct Zigzag {
     /// A fixed number of tracks, at the centres of equal strips.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub tracks: Option<u32>,
-    /// A fixed number of points on each track, evenly spaced in plan view.
+    /// A fixed number of points on each track.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub points_per_track: Option<u32>,
+    pub spacing: Spacing,
+}
+
+/// How a fixed number of points lie along a track.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Spacing {
+    /// Evenly in plan view.
+    #[default]
+    Even,
 }
 
 /// What the rotary axes' smoothing minimises.

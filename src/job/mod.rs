@@ -1,10 +1,12 @@
 //! One job, from its description and its files to its artifacts.
 
 mod examples;
+mod finish5;
 mod inspect;
 mod json;
 #[cfg(test)]
 mod machining;
+mod meshes;
 mod mill3;
 mod outcome;
 mod pictures;
@@ -12,7 +14,6 @@ mod report;
 mod spec;
 #[cfg(test)]
 mod tests;
-mod workpiece;
 
 use std::path::PathBuf;
 
@@ -41,5 +42,6 @@ pub fn run(
     spec.check(limits)?;
     match spec {
         JobSpec::Mill3(job) => mill3::run(job, locate, kernels, limits, progress),
+        JobSpec::Finish5(job) => finish5::run(job, locate, kernels, limits, progress),
     }
 }

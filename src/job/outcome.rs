@@ -39,6 +39,8 @@ impl Artifact {
         let content_type = match name.rsplit('.').next() {
             Some("json") => "application/json",
             Some("png") => "image/png",
+            Some("svg") => "image/svg+xml",
+            Some("csv") => "text/csv; charset=utf-8",
             _ => "text/plain; charset=utf-8",
         };
         Self { name: name.to_owned(), content_type, bytes: bytes.into() }

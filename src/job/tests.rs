@@ -88,7 +88,7 @@ fn a_program_that_gouges_is_never_named_program_nc() {
     let (limits, progress) = (Limits::default(), Progress::default());
     let file = tempfile::NamedTempFile::new().unwrap();
     fs::write(&file, part()).unwrap();
-    let JobSpec::Mill3(spec) = JobSpec::from_value(job(), &limits).unwrap();
+    let Ok(JobSpec::Mill3(spec)) = JobSpec::from_value(job(), &limits) else { panic!("not a mill3 job") };
     let job = mill3::Job::read(&spec, &|_| Ok(file.path().into()), &limits, &progress).unwrap();
     let mut plan = three_axis::plan(&job.setup(), &Cpu, &progress).unwrap();
     plan.toolpath.runs[0].moves.iter_mut().for_each(|step| step.to.z -= 0.3);

@@ -1,9 +1,11 @@
-//! Pictures of a `mill3` job, for people.
+//! Pictures of a job, for people.
 
 mod canvas;
+mod five_axis;
 mod paths;
 mod relief;
 mod sheet;
+mod solids;
 #[cfg(test)]
 mod tests;
 mod view;
@@ -11,6 +13,7 @@ mod view;
 use rayon::prelude::*;
 
 use self::canvas::{Canvas, Colour, INK, PAPER, mix};
+pub use self::five_axis::draw as draw_five_axis;
 use self::relief::Relief;
 use self::sheet::{Key, Row};
 use self::view::View;

@@ -6,7 +6,7 @@ use crate::space::{Bounds, Point, Point2};
 /// Finer maps are thinned to this many samples a side, which is more than a view has pixels.
 const MOST_SAMPLES: usize = 2000;
 /// Toward the light, which stands up and to the left, as on a map.
-const LIGHT: [f32; 3] = [-0.45, 0.35, 0.82];
+pub const LIGHT: [f32; 3] = [-0.45, 0.35, 0.82];
 
 /// Heights, and how brightly each is lit.
 pub struct Relief {

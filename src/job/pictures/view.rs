@@ -11,7 +11,7 @@ use crate::text::figure;
 pub const SIDE: usize = 1600;
 const MARGIN: usize = 30;
 /// Room under a plan view for its scale.
-const SCALE_HEIGHT: usize = 40;
+pub const SCALE_HEIGHT: usize = 40;
 /// The isometric camera stands over the corner at +X −Y: degrees from the front, and above the table.
 const AZIMUTH: f64 = 45.0;
 const ELEVATION: f64 = 35.264;
@@ -26,9 +26,9 @@ pub struct Camera {
     /// The pixel of the origin.
     origin: [f64; 2],
     /// Level, and away from the viewer.
-    away: Vector,
+    pub away: Vector,
     scale: f64,
-    height: usize,
+    pub height: usize,
 }
 
 /// A relief as one camera sees it.
@@ -36,10 +36,19 @@ pub struct View {
     pub canvas: Canvas,
     pub camera: Camera,
     /// How far away the relief is at each pixel, column by column. Nothing is hidden in a plan view.
-    depths: Vec<f32>,
+    pub depths: Vec<f32>,
 }
 
 impl Camera {
+    pub fn plan(bounds: &Bounds) -> Self {
+        Self::fitting(bounds, Vector::x(), Vector::y())
+    }
+
+    pub fn isometric(bounds: &Bounds) -> Self {
+        let ((sin, cos), (rise, level)) = (AZIMUTH.to_radians().sin_cos(), ELEVATION.to_radians().sin_cos());
+        Self::fitting(bounds, Vector::new(cos, sin, 0.0), Vector::new(-sin * rise, cos * rise, level))
+    }
+
     fn fitting(bounds: &Bounds, right: Vector, up: Vector) -> Self {
         let spans = [right, up].map(|axis| axis.abs().dot(&bounds.size()).max(1e-3));
         let scale = (SIDE - 2 * MARGIN) as f64 / spans[0].max(spans[1]);
@@ -63,7 +72,7 @@ impl Camera {
 impl View {
     /// From above, with X to the right, over a scale. `tint` colours each place on the relief.
     pub fn plan(relief: &Relief, bounds: &Bounds, tint: impl Fn(Point2) -> Colour + Sync) -> Self {
-        let camera = Camera::fitting(bounds, Vector::x(), Vector::y());
+        let camera = Camera::plan(bounds);
         let step = 1.0 / camera.scale;
         let mut canvas = Canvas::painted(SIDE, camera.height + SCALE_HEIGHT, |x, y| {
             let p = Point2::new((x as f64 - camera.origin[0]) * step, (camera.origin[1] - y as f64) * step);
@@ -74,8 +83,7 @@ impl View {
     }
 
     pub fn isometric(relief: &Relief, bounds: &Bounds, tint: Colour) -> Self {
-        let ((sin, cos), (rise, level)) = (AZIMUTH.to_radians().sin_cos(), ELEVATION.to_radians().sin_cos());
-        let camera = Camera::fitting(bounds, Vector::new(cos, sin, 0.0), Vector::new(-sin * rise, cos * rise, level));
+        let camera = Camera::isometric(bounds);
         let mut depths = vec![f32::INFINITY; SIDE * camera.height];
         let mut brightness = vec![0.0; SIDE * camera.height];
         let columns = depths.par_chunks_mut(camera.height).zip(brightness.par_chunks_mut(camera.height));
@@ -102,7 +110,7 @@ impl View {
 }
 
 #[inline]
-fn lit(colour: Colour, brightness: f32) -> Colour {
+pub fn lit(colour: Colour, brightness: f32) -> Colour {
     let level = (brightness * 256.0) as u32;
     let channel = |k: usize| ((u32::from(colour[k]) * level) >> 8).min(255) as u8;
     [channel(0), channel(1), channel(2)]
@@ -132,7 +140,7 @@ fn march(relief: &Relief, camera: &Camera, x: usize, depths: &mut [f32], brightn
 }
 
 /// A bar of a round length, between a tenth and a quarter of the view's width.
-fn draw_scale(canvas: &mut Canvas, camera: &Camera) {
+pub fn draw_scale(canvas: &mut Canvas, camera: &Camera) {
     let longest = SIDE as f64 / 4.0 / camera.scale;
     let decade = 10f64.powf(longest.log10().floor());
     let length = [5.0, 2.0].into_iter().map(|k| k * decade).find(|&length| length <= longest).unwrap_or(decade);

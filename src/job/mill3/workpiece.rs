@@ -4,12 +4,12 @@ use std::path::PathBuf;
 
 use super::spec::Mill3Spec;
 use crate::error::{Error, Result};
+use crate::job::meshes::Meshes;
 use crate::limits::Limits;
-use crate::mesh::{MeshFile, MeshRef};
 use crate::progress::Progress;
 use crate::shop::Tool;
 use crate::space::{Bounds, Point, Triangle};
-use crate::text::{excerpt, figure};
+use crate::text::figure;
 
 /// A part longer than this, in mm, is more likely a slip in the units than a real one.
 const LONGEST_LIKELY: f64 = 4000.0;
@@ -34,22 +34,8 @@ impl Workpiece {
         limits: &Limits,
         progress: &Progress,
     ) -> Result<Self> {
-        let mut warnings = Vec::new();
-        let mut held = 0;
-        let mut read = |reference: &MeshRef, field: &str| {
-            progress.check()?;
-            let file = locate(&reference.file).and_then(|path| MeshFile::read(&path, limits));
-            let file = file.map_err(|error| blame_file(error, reference, field))?;
-            held += file.mesh.faces.len() * size_of::<Triangle>();
-            limits.check_memory(held as u64, "holding the meshes", "export them more coarsely")?;
-            warnings.extend(file.warnings.iter().map(|warning| format!("{field}: {warning}")));
-            reference.place(&file.mesh, field)
-        };
-        let part = read(&job.part, "part")?;
-        let mut fixtures = Vec::new();
-        for (k, fixture) in job.fixtures.iter().enumerate() {
-            fixtures.append(&mut read(fixture, &format!("fixtures[{k}]"))?);
-        }
+        let mut meshes = Meshes::new(locate, limits, progress);
+        let (part, fixtures) = (meshes.triangles(&job.part, "part")?, meshes.all_triangles(&job.fixtures, "fixtures")?);
 
         let bounds = Bounds::around(part.iter().flatten().copied()).ok_or(Error::field("part", "has no triangles"))?;
         let stock = match job.stock {
@@ -60,7 +46,7 @@ impl Workpiece {
             }
             None => bounds,
         };
-        Ok(Self { floor: job.floor_in(&stock)?, part, fixtures, bounds, stock, warnings })
+        Ok(Self { floor: job.floor_in(&stock)?, part, fixtures, bounds, stock, warnings: meshes.warnings })
     }
 
     /// Refuses a part that this stock cannot yield, and warns of one that it yields only some of.
@@ -107,14 +93,4 @@ impl Workpiece {
 fn dimensions(bounds: &Bounds) -> String {
     let [x, y, z] = <[f64; 3]>::from(bounds.size()).map(figure);
     format!("{x} x {y} x {z} mm")
-}
-
-/// Says which of the job's files an error is about.
-fn blame_file(error: Error, reference: &MeshRef, field: &str) -> Error {
-    let (field, name) = (format!("{field}.file"), excerpt(&reference.file));
-    match error {
-        Error::Input { message, .. } => Error::field(field, format!("\"{name}\": {message}")),
-        Error::Limit { limit, message } => Error::Limit { limit, message: format!("{field} \"{name}\": {message}") },
-        other => other,
-    }
 }

@@ -1,12 +1,16 @@
 //! The `mill3` job: read, check, plan, post, verify, report.
 
+mod report;
+mod spec;
+mod workpiece;
+
 use std::path::PathBuf;
 
-use super::outcome::{Artifact, CUTTER_LOCATIONS, Outcome, PROGRAM, REJECTED_PROGRAM};
+pub use self::spec::Mill3Spec;
+use self::workpiece::Workpiece;
+use super::outcome::Outcome;
 use super::pictures;
-use super::report::Report;
-use super::spec::Mill3Spec;
-use super::workpiece::Workpiece;
+use super::report::Products;
 use crate::error::{Error, Result};
 use crate::kernels::Kernels;
 use crate::limits::Limits;
@@ -123,17 +127,9 @@ impl<'a> Job<'a> {
         kernels: &dyn Kernels,
         progress: &Progress,
     ) -> Result<Outcome> {
-        let verified = verdict.passed();
-        let mut artifacts = vec![Artifact::new(if verified { PROGRAM } else { REJECTED_PROGRAM }, text)];
-        // An unproven path is not offered to other posts either.
-        if verified {
-            artifacts.push(Artifact::new(CUTTER_LOCATIONS, program::apt_cl(&plan.toolpath, &self.post_settings())?));
-        }
-        artifacts.extend(pictures::draw(&self.scene(), plan, verdict)?);
-        progress.advance(1.0)?;
-        let report = Report::new(self, plan, verdict, warnings, kernels.name(), &progress.timings());
-        artifacts.push(Artifact::new("report.json", report.to_json()?));
-        Ok(Outcome { verified, summary: report.summary(), failure: report.failure(), artifacts })
+        let cutter_locations = program::apt_cl(&plan.toolpath, &self.post_settings())?;
+        let products = Products { program: text, cutter_locations, others: pictures::draw(&self.scene(), plan, verdict)? };
+        report::report(self, plan, verdict, warnings).conclude(products, kernels, progress)
     }
 
     pub fn setup(&self) -> Setup<'_> {

@@ -1,0 +1,70 @@
+//! The stages of the planner, in order.
+
+use super::motion::{self, Motion};
+use super::placement::Placer;
+use super::{Orientation, Pattern, Surface, Zigzag, guide};
+use crate::error::Result;
+use crate::kernels::Kernels;
+use crate::progress::Progress;
+use crate::shop::{Kinematics, Machine, Tool};
+use crate::space::Triangle;
+use crate::text::figure;
+
+/// A checked `finish5` job.
+#[derive(Clone, Copy)]
+pub struct Setup<'a> {
+    pub surface: &'a Surface,
+    /// The surface as triangles that are true to its model.
+    pub triangles: &'a [Triangle],
+    pub obstacles: &'a [Triangle],
+    pub tool: &'a Tool,
+    pub machine: &'a Machine,
+    pub kinematics: &'a Kinematics,
+    pub orientation: Orientation,
+    pub pattern: Pattern,
+    pub zigzag: Zigzag,
+    pub scallop: f64,
+    pub tolerance: f64,
+}
+
+/// A finished plan, not yet proven.
+pub struct Plan {
+    pub motion: Motion,
+    /// The area, in mm², from which the cutter is lifted by more than may remain.
+    pub lifted_area: f64,
+    pub warnings: Vec<String>,
+}
+
+pub fn plan(setup: &Setup, kernels: &dyn Kernels, progress: &Progress) -> Result<Plan> {
+    let Setup { surface, tool, machine, kinematics, orientation, scallop, tolerance, .. } = *setup;
+    progress.stage("paths", 0.08, 0.6)?;
+    let placer = Placer::new(surface, tool, &orientation, tolerance);
+    let cuts = guide::cuts(surface, &placer, setup.pattern, &setup.zigzag, scallop, kernels, progress)?;
+    let lifted = placer.lifted_area(scallop + tolerance);
+
+    progress.stage("motion", 0.6, 0.8)?;
+    let solids = &[setup.triangles, &surface.rest, setup.obstacles].concat();
+    let motion = motion::plan(&cuts, &motion::Scene { tool, machine, kinematics, orientation, tolerance, solids }, progress)?;
+
+    let mut warnings = motion.warnings.clone();
+    if lifted.area > 0.0 {
+        let [area, height, x, y, z] = [lifted.area, lifted.height, lifted.place.x, lifted.place.y, lifted.place.z].map(figure);
+        warnings.push(format!(
+            "the cutter does not fit about {area} mm² of the surface, and is lifted by up to {height} mm near X{x} Y{y} Z{z}; \
+             a smaller one would finish more"
+        ));
+    }
+    Ok(Plan { motion, lifted_area: lifted.area, warnings })
+}
+
+/// The bytes that [`plan`] may need at its peak.
+pub fn memory_estimate(setup: &Setup) -> u64 {
+    let (area, radius) = (setup.surface.area(), setup.tool.radius());
+    let strip = (8.0 * setup.scallop * radius).sqrt().min(setup.tool.max_stepover.unwrap_or(f64::INFINITY));
+    let tracks = setup.zigzag.tracks.map_or(0.0, |tracks| f64::from(tracks) * area.sqrt());
+    // Twice the ideal length, with a point for each chord that the tolerance allows around the cutter.
+    let points = (2.0 * area / strip).max(tracks) / (setup.tolerance * radius).sqrt();
+    let fixed = setup.zigzag.points_per_track.map_or(0.0, |points| f64::from(points) * setup.zigzag.tracks.map_or(area.sqrt() / strip, f64::from));
+    let triangles = setup.triangles.len() + setup.surface.rest.len() + setup.obstacles.len();
+    (1500.0 * points.max(fixed) + 1500.0 * triangles as f64) as u64
+}

@@ -1,0 +1,130 @@
+//! What a `finish5` job asks for, and every check that needs no file.
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use crate::error::{Error, Result};
+use crate::five_axis::{Orientation, Pattern, Region, Side, Smoothing, SurfaceModel, Zigzag};
+use crate::job::meshes::check_list;
+use crate::job::spec::TOLERANCE;
+use crate::mesh::MeshRef;
+use crate::program::{OutputUnits, Post, TcpCodes};
+use crate::range::{self, Range};
+use crate::shop::{MachineSpec, Tool, ToolSpec};
+use crate::text::figure;
+
+const SCALLOP: Range = Range::new(0.0005, 10.0, " mm");
+const LEAN: Range = Range::new(-80.0, 80.0, " degrees");
+const DEVIATION: Range = Range::new(0.0, 90.0, " degrees");
+const TRACKS: Range = Range::new(1.0, 100_000.0, "");
+const POINTS: Range = Range::new(2.0, 100_000.0, "");
+const MOST_FIXED_POINTS: u64 = 10_000_000;
+
+/// Five-axis finishing of a roughed surface, with one tool.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Finish5Spec {
+    /// Shown in lists, in the report and in the program's first comment.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub name: Option<String>,
+    /// One open sheet with any number of holes, or a solid from which `region` picks one.
+    pub surface: MeshRef,
+    pub tool: ToolSpec,
+    /// The height of the ridges between passes.
+    pub scallop: f64,
+    /// The most that the real motion may stray from the ideal path.
+    pub tolerance: f64,
+    /// It needs `kinematics`.
+    pub machine: MachineSpec,
+    #[serde(default)]
+    pub pattern: Pattern,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub zigzag: Option<Zigzag>,
+    /// Clamps and neighbouring features. A program that touches one fails.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub obstacles: Vec<MeshRef>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub region: Option<Region>,
+    /// By default a solid is cut from outside, and a sheet from above.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub side: Option<Side>,
+    #[serde(default)]
+    pub surface_model: SurfaceModel,
+    #[serde(default)]
+    pub orientation: OrientationSpec,
+    /// Without them, a machine with `tcp` must have it on already.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tcp_codes: Option<TcpCodes>,
+    #[serde(default)]
+    pub post: Post,
+    #[serde(default)]
+    pub output_units: OutputUnits,
+}
+
+/// How the tool leans from the surface's normal, in degrees.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields, expecting = "an object such as {\"lead\": 10}")]
+pub struct OrientationSpec {
+    /// Forward along the travel. The default is 0 for a ball and 5 for other cutters.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub lead: Option<f64>,
+    /// To the left of the travel. The default is 0.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tilt: Option<f64>,
+    /// The most that the tool may leave its lead and tilt. The default is 15 for a ball and 1 for other cutters.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_deviation: Option<f64>,
+    /// The default is `acceleration`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub smoothing: Option<Smoothing>,
+}
+
+impl Finish5Spec {
+    pub(in crate::job) fn check(&self) -> Result<()> {
+        self.surface.check("surface")?;
+        check_list(&self.obstacles, "obstacles")?;
+        self.region.iter().try_for_each(Region::check)?;
+        let tool = self.tool.to_tool("tool")?;
+        TOLERANCE.check("tolerance", self.tolerance)?;
+        if SCALLOP.check("scallop", self.scallop)? > tool.radius() / 2.0 {
+            let [scallop, radius] = [self.scallop, tool.radius()].map(figure);
+            return Err(Error::field("scallop", format!("is {scallop} mm, more than half the tool's {radius} mm radius")));
+        }
+        self.orientation.for_tool(&tool)?;
+        self.check_zigzag()?;
+        self.machine.to_machine()?;
+        if !self.machine.to_kinematics()?.has_tcp() && self.tcp_codes.is_some() {
+            return Err(Error::field("tcp_codes", "are given, but machine.tcp is not true"));
+        }
+        self.tcp_codes.iter().try_for_each(|codes| codes.check("tcp_codes").map(drop))
+    }
+
+    fn check_zigzag(&self) -> Result<()> {
+        let Some(Zigzag { angle, tracks, points_per_track, .. }) = self.zigzag else { return Ok(()) };
+        if self.pattern != Pattern::Zigzag {
+            return Err(Error::field("zigzag", "is given, but pattern is not \"zigzag\""));
+        }
+        range::TURN.check("zigzag.angle", angle)?;
+        TRACKS.check_some("zigzag.tracks", tracks.map(f64::from))?;
+        POINTS.check_some("zigzag.points_per_track", points_per_track.map(f64::from))?;
+        if u64::from(tracks.unwrap_or(1)) * u64::from(points_per_track.unwrap_or(1)) > MOST_FIXED_POINTS {
+            return Err(Error::field("zigzag", format!("asks for more than {MOST_FIXED_POINTS} points in all")));
+        }
+        Ok(())
+    }
+}
+
+impl OrientationSpec {
+    /// A ball cuts alike at any lean. Other cutters need a lead to lift their heel, and their strip depends on it.
+    pub(super) fn for_tool(&self, tool: &Tool) -> Result<Orientation> {
+        let is_ball = tool.cutter.sections.first().is_some_and(|nose| nose.sphere().is_some());
+        let (lead, max_deviation) = if is_ball { (0.0, 15.0) } else { (5.0, 1.0) };
+        Ok(Orientation {
+            lead: LEAN.check("orientation.lead", self.lead.unwrap_or(lead))?,
+            tilt: LEAN.check("orientation.tilt", self.tilt.unwrap_or(0.0))?,
+            max_deviation: DEVIATION.check("orientation.max_deviation", self.max_deviation.unwrap_or(max_deviation))?,
+            smoothing: self.smoothing.unwrap_or_default(),
+        })
+    }
+}

@@ -1,0 +1,69 @@
+//! Reads a job's meshes, within its limits, and says which field a fault is in.
+
+use std::path::PathBuf;
+
+use crate::error::{Error, Result};
+use crate::limits::Limits;
+use crate::mesh::{Mesh, MeshFile, MeshRef};
+use crate::progress::Progress;
+use crate::space::Triangle;
+use crate::text::excerpt;
+
+const MOST_IN_A_LIST: usize = 100;
+
+pub struct Meshes<'a> {
+    locate: &'a dyn Fn(&str) -> Result<PathBuf>,
+    limits: &'a Limits,
+    progress: &'a Progress,
+    /// Bytes of triangles read so far.
+    held: usize,
+    pub warnings: Vec<String>,
+}
+
+impl<'a> Meshes<'a> {
+    pub fn new(locate: &'a dyn Fn(&str) -> Result<PathBuf>, limits: &'a Limits, progress: &'a Progress) -> Self {
+        Self { locate, limits, progress, held: 0, warnings: Vec::new() }
+    }
+
+    /// The mesh as its file has it, not yet placed.
+    pub fn read(&mut self, reference: &MeshRef, field: &str) -> Result<Mesh> {
+        self.progress.check()?;
+        let file = (self.locate)(&reference.file).and_then(|path| MeshFile::read(&path, self.limits));
+        let file = file.map_err(|error| blame_file(error, reference, field))?;
+        self.held += file.mesh.faces.len() * size_of::<Triangle>();
+        self.limits.check_memory(self.held as u64, "holding the meshes", "export them more coarsely")?;
+        self.warnings.extend(file.warnings.iter().map(|warning| format!("{field}: {warning}")));
+        Ok(file.mesh)
+    }
+
+    pub fn triangles(&mut self, reference: &MeshRef, field: &str) -> Result<Vec<Triangle>> {
+        reference.place(&self.read(reference, field)?, field)
+    }
+
+    /// The triangles of a whole list.
+    pub fn all_triangles(&mut self, references: &[MeshRef], field: &str) -> Result<Vec<Triangle>> {
+        let mut all = Vec::new();
+        for (k, reference) in references.iter().enumerate() {
+            all.append(&mut self.triangles(reference, &format!("{field}[{k}]"))?);
+        }
+        Ok(all)
+    }
+}
+
+/// The checks on a list of references that need no file.
+pub fn check_list(references: &[MeshRef], field: &str) -> Result<()> {
+    if references.len() > MOST_IN_A_LIST {
+        return Err(Error::field(field, format!("has more than {MOST_IN_A_LIST} meshes; join some of them")));
+    }
+    references.iter().enumerate().try_for_each(|(k, reference)| reference.check(&format!("{field}[{k}]")))
+}
+
+/// Says which of the job's files an error is about.
+fn blame_file(error: Error, reference: &MeshRef, field: &str) -> Error {
+    let (field, name) = (format!("{field}.file"), excerpt(&reference.file));
+    match error {
+        Error::Input { message, .. } => Error::field(field, format!("\"{name}\": {message}")),
+        Error::Limit { limit, message } => Error::Limit { limit, message: format!("{field} \"{name}\": {message}") },
+        other => other,
+    }
+}

@@ -1,0 +1,126 @@
+//! What a `mill3` job asks for, and every check that needs no file.
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use crate::error::{Error, Result};
+use crate::job::meshes::check_list;
+use crate::job::spec::TOLERANCE;
+use crate::limits::Limits;
+use crate::mesh::MeshRef;
+use crate::program::{OutputUnits, Post};
+use crate::range::{self, Range};
+use crate::shop::{MachineSpec, Tool, ToolSpec};
+use crate::space::Bounds;
+use crate::text::figure;
+use crate::three_axis::{Direction, ToolSelection};
+
+const RESOLUTION: Range = Range::new(0.001, 10.0, " mm");
+
+/// Three-axis roughing and finishing of a part from a block of stock.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Mill3Spec {
+    /// Shown in lists, in the report and in the program's first comment.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub name: Option<String>,
+    pub part: MeshRef,
+    /// The library from which the planner chooses.
+    pub tools: Vec<ToolSpec>,
+    /// The most material that may remain, measured to the nearest point of the part.
+    pub tolerance: f64,
+    /// The default is the part's bounding box.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub stock: Option<StockSpec>,
+    /// Nothing is cut below this height. The default is the stock's bottom.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub floor: Option<f64>,
+    /// Clamps and vices, which every part of the tool keeps clear of.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub fixtures: Vec<MeshRef>,
+    /// The widest spacing that the planner's maps may have. The default follows from the tolerance and the tools.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub resolution: Option<f64>,
+    #[serde(default)]
+    pub tool_selection: ToolSelection,
+    #[serde(default)]
+    pub direction: Direction,
+    /// Whether the program may hold G2 and G3. The default is true.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub arcs: Option<bool>,
+    /// Without one, times are those of a modest machining centre.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub machine: Option<MachineSpec>,
+    #[serde(default)]
+    pub post: Post,
+    #[serde(default)]
+    pub output_units: OutputUnits,
+}
+
+/// A block of stock, by two opposite corners.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields, expecting = "an object with min and max")]
+pub struct StockSpec {
+    pub min: [f64; 3],
+    pub max: [f64; 3],
+}
+
+impl Mill3Spec {
+    pub(in crate::job) fn check(&self, limits: &Limits) -> Result<()> {
+        if self.tools.len() > limits.tools {
+            let (count, most) = (self.tools.len(), limits.tools);
+            let message = format!("the job has {count} tools, more than the {most} that max-tools allows");
+            return Err(Error::Limit { limit: "max-tools", message });
+        }
+        self.part.check("part")?;
+        check_list(&self.fixtures, "fixtures")?;
+        self.library()?;
+        TOLERANCE.check("tolerance", self.tolerance)?;
+        RESOLUTION.check_some("resolution", self.resolution)?;
+        range::COORDINATE.check_some("floor", self.floor)?;
+        if let Some(stock) = self.stock {
+            self.floor_in(&stock.to_bounds()?)?;
+        }
+        self.machine.iter().try_for_each(|machine| machine.to_machine().and_then(|_| machine.check_upright()))
+    }
+
+    /// The checked tools, in the job's order.
+    pub(super) fn library(&self) -> Result<Vec<Tool>> {
+        if self.tools.is_empty() {
+            return Err(Error::field("tools", "is empty; list at least one tool"));
+        }
+        let tools = self.tools.iter().enumerate().map(|(k, tool)| {
+            if let Some(first) = self.tools[..k].iter().position(|other| other.number == tool.number) {
+                let complaint = format!("is {}, which tools[{first}] already has", tool.number);
+                return Err(Error::field(format!("tools[{k}].number"), complaint));
+            }
+            tool.to_tool(&format!("tools[{k}]"))
+        });
+        tools.collect()
+    }
+
+    /// The height below which nothing is cut.
+    pub(super) fn floor_in(&self, stock: &Bounds) -> Result<f64> {
+        let floor = self.floor.unwrap_or(stock.min.z) + 0.0;
+        if (stock.min.z..stock.max.z).contains(&floor) {
+            return Ok(floor);
+        }
+        let [floor, bottom, top] = [floor, stock.min.z, stock.max.z].map(figure);
+        Err(Error::field("floor", format!("is at Z{floor}; it must lie in the stock, from Z{bottom} to below Z{top}")))
+    }
+}
+
+impl StockSpec {
+    pub(super) fn to_bounds(self) -> Result<Bounds> {
+        range::COORDINATE.check_each("stock.min", &self.min)?;
+        range::COORDINATE.check_each("stock.max", &self.max)?;
+        if let Some(k) = (0..3).find(|&k| self.max[k] - self.min[k] < 0.001) {
+            let [min, max] = [self.min[k], self.max[k]].map(figure);
+            let complaint = format!("is {max}; it must be above stock.min[{k}], which is {min}");
+            return Err(Error::field(format!("stock.max[{k}]"), complaint));
+        }
+        // Adding zero turns −0 into 0.
+        Ok(Bounds { min: self.min.map(|v| v + 0.0).into(), max: self.max.map(|v| v + 0.0).into() })
+    }
+}
