@@ -1,6 +1,7 @@
 //! Times whole jobs, each in a process of its own, and measures their peak memory.
 //!
-//! `cargo bench --bench planning` shows how they grow with area and with triangles.
+//! `cargo bench --bench planning` shows how they grow with area and with triangles, and times a
+//! five-axis job on a large surface and the smoothing of its rotary axes.
 //! `cargo bench --bench planning -- JOB.json…` runs those jobs instead.
 
 use std::error::Error;
@@ -9,6 +10,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::Instant;
 
+use millrace::benchmarking::{Leeway, Smoothing, smooth_rotaries};
 use serde_json::{Value, json};
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
@@ -40,6 +42,8 @@ fn main() -> Result<()> {
         let cost = grown(name, tiles, squares)?;
         println!("{:<32} {:>7.1}× {:>7.1}×", "", cost.seconds / base.seconds, cost.mebibytes / base.mebibytes);
     }
+    measure(&large_surface_job(folder.path())?, folder.path())?;
+    smoothing();
     Ok(())
 }
 
@@ -91,15 +95,7 @@ fn tiled_job(folder: &Path, name: &str, [across, up]: [usize; 2], squares: usize
         let pocket = 3.0 * ((x % 40.0 - 20.0).abs().max((y % 40.0 - 20.0).abs()) - 6.0).max(0.0) + 2.0;
         [x, y, pocket.min(9.0 + 1.5 * u.sin() * (2.0 * v).cos())]
     };
-    let mut stl = vec![0; 80];
-    stl.extend(u32::try_from(2 * across * up * squares * squares)?.to_le_bytes());
-    for (i, j) in (0..across * squares).flat_map(|i| (0..up * squares).map(move |j| (i, j))) {
-        for [a, b, c] in [[(i, j), (i + 1, j), (i + 1, j + 1)], [(i, j), (i + 1, j + 1), (i, j + 1)]] {
-            let numbers = [[0.0; 3], corner(a.0, a.1), corner(b.0, b.1), corner(c.0, c.1)];
-            stl.extend(numbers.as_flattened().iter().flat_map(|number| number.to_le_bytes()).chain([0; 2]));
-        }
-    }
-    fs::write(folder.join(format!("{name}.stl")), stl)?;
+    write_sheet(&folder.join(format!("{name}.stl")), [across * squares, up * squares], corner)?;
     let tools =
         [("flat", 10.0, 2400), ("ball", 8.0, 2100), ("flat", 4.0, 900), ("ball", 3.0, 900)].into_iter().zip(1..);
     let tools = tools.map(|((shape, diameter, feed), number)| {
@@ -116,4 +112,45 @@ fn tiled_job(folder: &Path, name: &str, [across, up]: [usize; 2], squares: usize
     let path = folder.join(format!("{name}.json"));
     fs::write(&path, job.to_string())?;
     Ok(path)
+}
+
+/// The example's spiral job, on a wavy ring of 500,000 triangles that is 120 mm across.
+fn large_surface_job(folder: &Path) -> Result<PathBuf> {
+    write_sheet(&folder.join("shell.stl"), [250, 1000], |ring, k| {
+        let (radius, angle) = (15.0 + 0.18 * ring as f32, (k % 1000) as f32 * std::f32::consts::TAU / 1000.0);
+        let (x, y) = (radius * angle.cos(), radius * angle.sin());
+        [x, y, 25.0 - radius * radius / 200.0 + 1.5 * (x / 12.0).sin() * (y / 15.0).cos()]
+    })?;
+    let path = folder.join("five-axis-500000-triangles.json");
+    fs::write(&path, include_str!("../examples/shell.json"))?;
+    Ok(path)
+}
+
+/// A binary STL of a grid of squares, each as two triangles.
+fn write_sheet(path: &Path, [across, up]: [usize; 2], corner: impl Fn(usize, usize) -> [f32; 3]) -> Result<()> {
+    let mut stl = vec![0; 80];
+    stl.extend(u32::try_from(2 * across * up)?.to_le_bytes());
+    for (i, j) in (0..across).flat_map(|i| (0..up).map(move |j| (i, j))) {
+        for [a, b, c] in [[(i, j), (i + 1, j), (i + 1, j + 1)], [(i, j), (i + 1, j + 1), (i, j + 1)]] {
+            let numbers = [[0.0; 3], corner(a.0, a.1), corner(b.0, b.1), corner(c.0, c.1)];
+            stl.extend(numbers.as_flattened().iter().flat_map(|number| number.to_le_bytes()).chain([0; 2]));
+        }
+    }
+    Ok(fs::write(path, stl)?)
+}
+
+/// A rippling spiral of 100,000 points, which may stray 2° from its targets.
+fn smoothing() {
+    const POINTS: usize = 100_000;
+    let target = |k: f64| [30.0 + 10.0 * (k / 900.0).sin() + 3.0 * (k / 40.0).sin(), 0.5 * k + 8.0 * (k / 55.0).sin()];
+    let targets: Vec<[f64; 2]> = (0..POINTS).map(|k| target(k as f64)).collect();
+    let (steps, leeway) = (vec![0.01; POINTS - 1], Leeway { degrees: vec![2.0; POINTS], tilt: [-120.0, 120.0] });
+    for model in [Smoothing::Acceleration, Smoothing::Velocity] {
+        let once = |_| {
+            let began = Instant::now();
+            std::hint::black_box(smooth_rotaries(&targets, &steps, model, &leeway));
+            began.elapsed().as_secs_f64()
+        };
+        println!("smoothing {POINTS} points, {model:?}: {:.3} s", (0..RUNS).map(once).fold(f64::INFINITY, f64::min));
+    }
 }

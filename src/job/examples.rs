@@ -27,5 +27,5 @@ macro_rules! example {
 
 /// The jobs in `examples/`.
 pub fn examples() -> Vec<Example> {
-    vec![example!("mould", ["mould.stl", "clamps.stl"])]
+    vec![example!("mould", ["mould.stl", "clamps.stl"]), example!("shell", ["shell.stl"])]
 }

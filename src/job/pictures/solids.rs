@@ -22,7 +22,7 @@ fn paint(solids: &[(&[Triangle], Colour)], camera: &Camera, away: Vector, footer
     let mut depths = vec![f32::INFINITY; SIDE * camera.height];
     for (corners, colour) in solids.iter().flat_map(|(mesh, colour)| mesh.iter().map(move |corners| (corners, colour))) {
         let normal = (corners[1] - corners[0]).cross(&(corners[2] - corners[0])).normalize();
-        let colour = lit(*colour, 0.5 + 0.5 * normal.cast::<f32>().dot(&LIGHT.into()).abs());
+        let colour = lit(*colour, 0.5 + 0.5 * normal.cast::<f32>().dot(&nalgebra::Vector3::from(LIGHT)).abs());
         let ([a, b, c], far) = (corners.map(|p| camera.pixel(p)), corners.map(|p| away.dot(&p.coords) as f32));
         let twice_area = |p: [f32; 2], q: [f32; 2], r: [f32; 2]| (q[0] - p[0]) * (r[1] - p[1]) - (q[1] - p[1]) * (r[0] - p[0]);
         let span = |k: usize, count: usize| a[k].min(b[k]).min(c[k]).ceil() as usize..((a[k].max(b[k]).max(c[k]) + 1.0) as usize).min(count);
