@@ -44,6 +44,25 @@ fn run_and_submit_write_the_same_program() {
 }
 
 #[test]
+fn a_five_axis_job_goes_through_the_service_and_a_collision_exits_with_3() {
+    let (server, directory) = (Server::start(&[]), tempfile::tempdir().unwrap());
+    let (path, out) = (write_job(directory.path(), json!({})), directory.path().join("out"));
+    let mut job: Value = serde_json::from_str(include_str!("../../examples/shell.json")).unwrap();
+    (job["surface"], job["region"]) = (json!({ "file": "block.obj" }), json!({ "seed": [5, 4, 4] }));
+    fs::write(&path, job.to_string()).unwrap();
+    let summary = prints_json(millrace("submit").arg(&path).env("MILLRACE_SERVER", &server.url).arg("--out").arg(&out));
+    assert_eq!((&summary["kind"], &summary["verified"]), (&json!("finish5"), &json!(true)));
+    assert!(["program.nc", "orientations.csv", "rotary.svg"].iter().all(|name| out.join(name).exists()));
+
+    job["obstacles"] = json!([{ "file": "block.obj", "translate": [9, 0, 3] }]);
+    fs::write(&path, job.to_string()).unwrap();
+    for subcommand in ["run", "submit"] {
+        fails(millrace(subcommand).arg(&path).env("MILLRACE_SERVER", &server.url).arg("--out").arg(&out), 3, "obstacle");
+        assert!(out.join("program.rejected.nc").exists() && !out.join("program.nc").exists());
+    }
+}
+
+#[test]
 fn bad_input_exits_with_2_and_leaves_nothing_here_or_on_the_server() {
     let (server, directory) = (Server::start(&["--workers=0"]), tempfile::tempdir().unwrap());
     let out = directory.path().join("out");
