@@ -44,11 +44,13 @@ pub fn plan(setup: &Setup, kernels: &dyn Kernels, progress: &Progress) -> Result
 
     progress.stage("motion", 0.6, 0.8)?;
     let solids = &[setup.triangles, &surface.rest, setup.obstacles].concat();
-    let motion = motion::plan(&cuts, &motion::Scene { tool, machine, kinematics, orientation, tolerance, solids }, progress)?;
+    let motion =
+        motion::plan(&cuts, &motion::Scene { tool, machine, kinematics, orientation, tolerance, solids }, progress)?;
 
     let mut warnings = motion.warnings.clone();
     if lifted.area > 0.0 {
-        let [area, height, x, y, z] = [lifted.area, lifted.height, lifted.place.x, lifted.place.y, lifted.place.z].map(figure);
+        let [area, height, x, y, z] =
+            [lifted.area, lifted.height, lifted.place.x, lifted.place.y, lifted.place.z].map(figure);
         warnings.push(format!(
             "the cutter does not fit about {area} mm² of the surface, and is lifted by up to {height} mm near X{x} Y{y} Z{z}; \
              a smaller one would finish more"
@@ -64,7 +66,10 @@ pub fn memory_estimate(setup: &Setup) -> u64 {
     let tracks = setup.zigzag.tracks.map_or(0.0, |tracks| f64::from(tracks) * area.sqrt());
     // Twice the ideal length, with a point for each chord that the tolerance allows around the cutter.
     let points = (2.0 * area / strip).max(tracks) / (setup.tolerance * radius).sqrt();
-    let fixed = setup.zigzag.points_per_track.map_or(0.0, |points| f64::from(points) * setup.zigzag.tracks.map_or(area.sqrt() / strip, f64::from));
+    let fixed = setup
+        .zigzag
+        .points_per_track
+        .map_or(0.0, |points| f64::from(points) * setup.zigzag.tracks.map_or(area.sqrt() / strip, f64::from));
     let triangles = setup.triangles.len() + setup.surface.rest.len() + setup.obstacles.len();
     (1500.0 * points.max(fixed) + 1500.0 * triangles as f64) as u64
 }

@@ -48,7 +48,10 @@ impl JobSpec {
                 return Err(Error::field("kind", format!("is \"{kind}\", which is not supported yet; {KINDS}")));
             }
             Some(other) => {
-                return Err(Error::field("kind", format!("is {}, which is not known; {KINDS}", excerpt(&other.to_string()))));
+                return Err(Error::field(
+                    "kind",
+                    format!("is {}, which is not known; {KINDS}", excerpt(&other.to_string())),
+                ));
             }
             None => return Err(Error::field("kind", "is missing; add \"kind\": \"mill3\"")),
         };
@@ -91,7 +94,17 @@ impl JobSpec {
 }
 
 /// The fields that have a default without being an `Option`.
-const DEFAULTED: &[&str] = &["fixtures", "tool_selection", "direction", "post", "output_units", "pattern", "obstacles", "surface_model", "orientation"];
+const DEFAULTED: &[&str] = &[
+    "fixtures",
+    "tool_selection",
+    "direction",
+    "post",
+    "output_units",
+    "pattern",
+    "obstacles",
+    "surface_model",
+    "orientation",
+];
 
 /// The fields, unless one asks for something that is not built.
 fn supported(mut fields: Map<String, Value>) -> Result<Value> {

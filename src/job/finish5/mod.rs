@@ -38,11 +38,24 @@ pub fn run(
     progress.stage("surface", 0.02, 0.08)?;
     let surface = &Surface::extract(&mesh, spec.region.as_ref(), spec.side, spec.surface_model)?;
     drop(mesh);
-    let (tool, machine, kinematics) = (&spec.tool.to_tool("tool")?, &spec.machine.to_machine()?, &spec.machine.to_kinematics()?);
+    let (tool, machine, kinematics) =
+        (&spec.tool.to_tool("tool")?, &spec.machine.to_machine()?, &spec.machine.to_kinematics()?);
     let (name, scallop, tolerance) = (spec.name.as_deref(), spec.scallop, spec.tolerance);
     let (orientation, triangles) = (spec.orientation.for_tool(tool)?, &surface.triangles(tolerance));
     let (pattern, zigzag) = (spec.pattern, spec.zigzag.unwrap_or_default());
-    let setup = Setup { surface, triangles, obstacles, tool, machine, kinematics, orientation, pattern, zigzag, scallop, tolerance };
+    let setup = Setup {
+        surface,
+        triangles,
+        obstacles,
+        tool,
+        machine,
+        kinematics,
+        orientation,
+        pattern,
+        zigzag,
+        scallop,
+        tolerance,
+    };
     let scene = scene(spec, &setup);
     let held = (triangles.len() + surface.rest.len() + obstacles.len()) * size_of::<Triangle>();
     let memory = five_axis::memory_estimate(&setup).saturating_add(scene.memory_estimate()).saturating_add(held as u64);
@@ -52,7 +65,8 @@ pub fn run(
     let plan = five_axis::plan(&setup, kernels, progress)?;
 
     progress.stage("post", 0.8, 0.82)?;
-    let settings = FiveAxisSettings { name, units: spec.output_units, tool, machine, tolerance, tcp_codes: spec.tcp_codes };
+    let settings =
+        FiveAxisSettings { name, units: spec.output_units, tool, machine, tolerance, tcp_codes: spec.tcp_codes };
     let program = spec.post.write_five_axis(&plan.motion.path, &settings)?;
 
     let verdict = verify::finish5(&program, &scene, kernels, progress)?;
@@ -103,7 +117,12 @@ struct Details<'a> {
     output_units: OutputUnits,
 }
 
-fn report<'a>(spec: &'a Finish5Spec, plan: &Plan, verdict: &'a Verdict5, mut warnings: Vec<String>) -> Report<'a, Details<'a>> {
+fn report<'a>(
+    spec: &'a Finish5Spec,
+    plan: &Plan,
+    verdict: &'a Verdict5,
+    mut warnings: Vec<String>,
+) -> Report<'a, Details<'a>> {
     let (motion, time) = (&plan.motion, &plan.motion.time);
     let finely = |value: f64| (value * 1e5).round() / 1e5;
     warnings.extend(plan.warnings.iter().cloned());

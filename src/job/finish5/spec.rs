@@ -89,7 +89,10 @@ impl Finish5Spec {
         TOLERANCE.check("tolerance", self.tolerance)?;
         if SCALLOP.check("scallop", self.scallop)? > tool.radius() / 2.0 {
             let [scallop, radius] = [self.scallop, tool.radius()].map(figure);
-            return Err(Error::field("scallop", format!("is {scallop} mm, more than half the tool's {radius} mm radius")));
+            return Err(Error::field(
+                "scallop",
+                format!("is {scallop} mm, more than half the tool's {radius} mm radius"),
+            ));
         }
         self.orientation.for_tool(&tool)?;
         self.check_zigzag()?;

@@ -73,7 +73,8 @@ fn proven(changes: Value, surface: &[Triangle]) -> Value {
 fn a_spiral_on_a_ring_is_one_proven_cut_near_the_ideal_length_with_all_its_artifacts() {
     let outcome = run_on(job(json!({})), &dome(4.0)).unwrap();
     let names: Vec<&str> = outcome.artifacts.iter().map(|artifact| artifact.name.as_str()).collect();
-    let all = ["program.nc", "toolpath.cl", "orientations.csv", "rotary.svg", "toolpath.png", "leftover.png", "report.json"];
+    let all =
+        ["program.nc", "toolpath.cl", "orientations.csv", "rotary.svg", "toolpath.png", "leftover.png", "report.json"];
     assert_eq!(names, all, "{:?}", outcome.failure);
     let report: Value = serde_json::from_str(text(&outcome, "report.json")).unwrap();
     let number = |pointer| report.pointer(pointer).and_then(Value::as_f64).unwrap();
@@ -104,7 +105,10 @@ fn every_pattern_finishes_a_dome_over_its_pole() {
 #[test]
 fn flat_and_bull_cutters_finish_a_ring_with_lead_and_tilt() {
     proven(json!({"/tool/shape": "flat"}), &dome(6.0));
-    proven(json!({"/tool/shape": "bull", "/tool/corner_radius": 1, "/orientation": {"lead": 12, "tilt": 3}}), &dome(6.0));
+    proven(
+        json!({"/tool/shape": "bull", "/tool/corner_radius": 1, "/orientation": {"lead": 12, "tilt": 3}}),
+        &dome(6.0),
+    );
 }
 
 #[test]
@@ -117,7 +121,9 @@ fn a_region_finishes_one_face_of_a_solid_that_is_refused_whole() {
     let solid = block([20.0, 14.0, 5.0]);
     let report = proven(json!({"/region": {"seed": [10, 7, 5]}}), &solid);
     assert_eq!(report["verification"]["surface_area"], 280.0);
-    let Err(Error::Input { message, .. }) = run_on(job(json!({})), &solid) else { panic!("a closed surface was planned") };
+    let Err(Error::Input { message, .. }) = run_on(job(json!({})), &solid) else {
+        panic!("a closed surface was planned")
+    };
     assert!(message.contains("closed") && message.contains("region"), "{message}");
 }
 
@@ -125,7 +131,9 @@ fn a_region_finishes_one_face_of_a_solid_that_is_refused_whole() {
 fn an_obstacle_in_the_way_fails_the_job_and_leaves_no_program_nc() {
     let outcome = run_on(job(json!({"/obstacles": [{"file": "post.stl"}], "/scallop": 0.3})), &dome(4.0)).unwrap();
     assert!(!outcome.verified && outcome.artifacts.iter().all(|artifact| artifact.name != "program.nc"));
-    assert!(text(&outcome, "program.rejected.nc").contains("G93") && text(&outcome, "report.json").contains("obstacle"));
+    assert!(
+        text(&outcome, "program.rejected.nc").contains("G93") && text(&outcome, "report.json").contains("obstacle")
+    );
 }
 
 #[test]

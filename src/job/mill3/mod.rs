@@ -128,7 +128,8 @@ impl<'a> Job<'a> {
         progress: &Progress,
     ) -> Result<Outcome> {
         let cutter_locations = program::apt_cl(&plan.toolpath, &self.post_settings())?;
-        let products = Products { program: text, cutter_locations, others: pictures::draw(&self.scene(), plan, verdict)? };
+        let products =
+            Products { program: text, cutter_locations, others: pictures::draw(&self.scene(), plan, verdict)? };
         report::report(self, plan, verdict, warnings).conclude(products, kernels, progress)
     }
 

@@ -49,10 +49,19 @@ struct TrialReport<'a> {
     planned: bool,
 }
 
-pub fn report<'a>(job: &'a Job, plan: &'a Plan, verdict: &'a Verdict, warnings: Vec<String>) -> Report<'a, Details<'a>> {
+pub fn report<'a>(
+    job: &'a Job,
+    plan: &'a Plan,
+    verdict: &'a Verdict,
+    warnings: Vec<String>,
+) -> Report<'a, Details<'a>> {
     let time = program::cycle_time(&plan.toolpath, &job.machine);
     let runs = plan.toolpath.runs.iter().zip(&plan.tools).zip(&time.runs);
-    let trials = plan.trials.iter().map(|trial| TrialReport { tools: &trial.tools, cycle_time: rounded(trial.cycle_time), planned: trial.planned });
+    let trials = plan.trials.iter().map(|trial| TrialReport {
+        tools: &trial.tools,
+        cycle_time: rounded(trial.cycle_time),
+        planned: trial.planned,
+    });
     let details = Details {
         tool_change_time: rounded(time.runs.len() as f64 * job.machine.tool_change_time),
         tools: runs.map(|((run, choice), time)| ToolReport::new(job, run, choice, time)).collect(),

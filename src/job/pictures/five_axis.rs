@@ -24,7 +24,8 @@ pub fn draw(scene: &Scene5, path: &FiveAxisPath, verdict: &Verdict5) -> Result<V
     // Framed on the surface with room for its tool axes, since a link may go far away.
     let room = surface.size().map(|_| 0.06 * surface.size().norm());
     let views = View::of_solids(&solids, &Bounds { min: surface.min - room, max: surface.max + room });
-    let (paths, left) = rayon::join(|| toolpath(&views, scene, path, room.x).to_png(), || leftover(&views, scene, verdict).to_png());
+    let (paths, left) =
+        rayon::join(|| toolpath(&views, scene, path, room.x).to_png(), || leftover(&views, scene, verdict).to_png());
     Ok(vec![Artifact::new("toolpath.png", paths?), Artifact::new("leftover.png", left?)])
 }
 
@@ -63,7 +64,9 @@ fn leftover([plan, _]: &[View; 2], scene: &Scene5, verdict: &Verdict5) -> Canvas
                 Finish::Missed => RED,
             };
             let [x, y] = plan.camera.pixel(Point::from(sample.point.map(f64::from))).map(|v| v as i64);
-            (-half..=half).flat_map(|i| (-half..=half).map(move |j| (i, j))).for_each(|(i, j)| canvas.blend(x + i, y + j, colour, 1.0));
+            (-half..=half)
+                .flat_map(|i| (-half..=half).map(move |j| (i, j)))
+                .for_each(|(i, j)| canvas.blend(x + i, y + j, colour, 1.0));
         }
     }
     for position in verdict.faults.iter().filter_map(|fault| fault.position) {
