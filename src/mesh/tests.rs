@@ -94,7 +94,9 @@ fn text_reads_alike_however_it_was_saved() {
             utf16("", u16::to_le_bytes),
             format!("# name\0\n{text}").into_bytes(),
         ] {
-            assert_eq!(assert_is_block(bytes).mesh, read(&text).mesh);
+            let [found, plain] =
+                [assert_is_block(bytes), read(&text)].map(|file| (file.mesh.vertices, file.mesh.faces));
+            assert_eq!(found, plain);
         }
     }
 }
@@ -233,5 +235,19 @@ proptest! {
             Ok(file) => prop_assert!(file.bounds.size().norm().is_finite() && !file.mesh.faces.is_empty()),
             Err(error) => prop_assert!(matches!(error, Error::Input { .. }), "{error}"),
         }
+    }
+}
+
+#[test]
+fn named_groups_keep_their_faces_through_splitting_and_welding() {
+    let runs = |file: MeshFile| file.mesh.groups.into_iter().map(|group| (group.name, group.faces)).collect::<Vec<_>>();
+    let obj = BLOCK_OBJ.replace("f 1 3", "o block\ng base\nf 1 1 2\nf 1 3").replace("f 5 6", "g lid top\nf 5 6");
+    let expected = [("block".into(), 0..12), ("base".into(), 0..2), ("lid top".into(), 2..4)];
+    assert_eq!(runs(read(obj.replace("f 1 2 6", "g\nf 1 2 6"))), expected);
+
+    let faces = block(SIZE);
+    let stl = text_stl(&faces[..2]).replace("block", "the base") + &text_stl(&faces[2..]);
+    for text in [stl.replace('\n', " "), stl] {
+        assert_eq!(runs(read(text)), [("the base".into(), 0..2), ("block".into(), 2..12)]);
     }
 }

@@ -3,6 +3,7 @@
 mod ball;
 mod cutter;
 mod fit;
+mod folds;
 mod spline;
 mod stations;
 #[cfg(test)]

@@ -5,7 +5,7 @@ use crate::five_axis::Contact;
 use crate::space::{Point, Vector};
 
 /// Contacts nearer than this, in mm, are one.
-const SAME: f64 = 1e-4;
+pub const SAME: f64 = 1e-4;
 /// The cosine of the sharpest turn that is rounded. Passing smoothly through a sharper one would swing wide.
 const CORNER: f64 = 0.5;
 

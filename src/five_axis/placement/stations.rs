@@ -80,11 +80,12 @@ impl Survey<'_> {
         if length > SHORTEST * self.placer.tolerance {
             let middle = self.settled(from.along + length / 2.0);
             // Only a ball's moves are checked exactly, so the others are sampled closely.
-            let is_long = self.placer.ball.is_none() && length > self.placer.tool.radius() / 4.0;
+            let is_long = self.placer.ball.is_none() && length > self.placer.tool.radius() / 8.0;
             if is_long || !self.is_straight(&[from, middle, to]) || !self.is_clear(&from, &to) {
                 self.refine(from, middle, samples);
                 return self.refine(middle, to, samples);
             }
+            samples.extend(self.placer.ball.is_none().then_some(middle));
         }
         samples.push(to);
     }

@@ -1,8 +1,8 @@
 //! A cut along a guide curve.
 
-use super::Placer;
 use super::spline::{Spline, blend};
 use super::stations::{Station, Survey};
+use super::{Placer, folds};
 use crate::five_axis::{Contact, Cut};
 use crate::space::{Pose, Vector};
 
@@ -23,6 +23,9 @@ impl<'a> Track<'a> {
         let mut contacts = vec![first];
         for pair in curve.windows(2) {
             drape(placer, pair[0], pair[1], if fixed { 0 } else { MOST_HALVINGS }, &mut contacts);
+        }
+        if let Some(radius) = placer.ball.filter(|_| !fixed) {
+            folds::unfold(&mut contacts, radius);
         }
         let spline = Spline::through(contacts, STRAY * placer.tolerance);
         let survey = Survey { placer, spline: &spline };

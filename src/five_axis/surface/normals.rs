@@ -114,8 +114,8 @@ fn extend_to_rims(sheet: &Sheet, loops: &[Vec<u32>], creased: &[bool], flat: &[b
     }
     spokes.sort_unstable();
     spokes.dedup();
-    // The second round reaches corners that have only rim vertices for neighbours.
-    for _ in 0..2 {
+    // Corners have no tangent to go by, so they wait for their neighbours on the rim.
+    for corners_too in [false, true] {
         let mut solved = Vec::new();
         for fan in spokes.chunk_by(|a, b| a.0 == b.0).filter(|fan| !known[fan[0].0 as usize]) {
             let (vertex, Some(tangent)) = (fan[0].0, open.get(&fan[0].0)) else { continue };
@@ -126,7 +126,8 @@ fn extend_to_rims(sheet: &Sheet, loops: &[Vec<u32>], creased: &[bool], flat: &[b
                 sum -= chord * chord.dot(&normal);
                 mirrored += normal - chord * (2.0 * chord.dot(&normal));
             }
-            let Some(guess) = mirrored.try_normalize(1e-9) else { continue };
+            let is_due = corners_too || *tangent != Vector::zeros();
+            let Some(guess) = mirrored.try_normalize(1e-9).filter(|_| is_due) else { continue };
             // Only the direction is unknown, so the solution may not shrink along the guess.
             let anchor = Matrix3::identity() * ANCHOR + guess * guess.transpose() * 1e3;
             let normal = (matrix + anchor).try_inverse().map(|inverse| inverse * (sum + anchor * guess));
