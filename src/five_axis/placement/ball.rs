@@ -6,9 +6,9 @@ use crate::space::{Point, Triangle, Vector};
 /// A ball this deep in a triangle, in mm, only touches it.
 const TOUCH: f64 = 1e-6;
 
-/// The least distance along `up`, no less than `lowest`, at which a ball from `centre` is clear.
-pub fn lift(trees: &[&Tree], radius: f64, centre: Point, up: &Vector, lowest: f64) -> f64 {
-    let (mut lift, inside2) = (lowest, (radius - TOUCH).powi(2));
+/// The least distance along `up` at which a ball from `centre` is clear.
+pub fn lift(trees: &[&Tree], radius: f64, centre: Point, up: &Vector) -> f64 {
+    let (mut lift, inside2) = (0.0, (radius - TOUCH).powi(2));
     loop {
         let before = lift;
         for tree in trees {
@@ -60,7 +60,7 @@ fn is_over(triangle: &Triangle, normal: &Vector, point: Point) -> bool {
     (0..3).all(|k| (triangle[(k + 1) % 3] - triangle[k]).cross(&(point - triangle[k])).dot(normal) >= 0.0)
 }
 
-/// Whether a ball that is clear at both ends of a straight move is clear all the way.
+/// Whether a ball is clear all along a straight move.
 pub fn sweeps_clear(trees: &[&Tree], radius: f64, from: Point, to: Point) -> bool {
     let travel = to - from;
     let length2 = travel.norm_squared().max(1e-30);
@@ -77,8 +77,9 @@ pub fn sweeps_clear(trees: &[&Tree], radius: f64, from: Point, to: Point) -> boo
             return false;
         }
         let pierces = start * end < 0.0 && is_over(triangle, &normal, from + travel * (start / (start - end)));
-        // Otherwise the nearest approach is to an edge, since the ends are clear.
-        pierces
+        let rests = |point: Point, height: f64| height.abs() < radius && is_over(triangle, &normal, point);
+        // Otherwise the nearest approach is to an edge.
+        (normal != Vector::zeros() && (pierces || rests(from, start) || rests(to, end)))
             || (0..3).any(|side| {
                 let (corner, edge) = (triangle[side], triangle[(side + 1) % 3] - triangle[side]);
                 let square = edge - travel * (edge.dot(&travel) / length2);

@@ -4,6 +4,7 @@ mod ball;
 mod cutter;
 mod fit;
 mod folds;
+mod nest;
 mod spline;
 mod stations;
 #[cfg(test)]
@@ -15,10 +16,11 @@ use std::borrow::Cow;
 pub use fit::Lifted;
 pub use track::Track;
 
-use super::surface::Tree;
+use super::surface::{Tree, area_vector};
 use super::{Contact, Orientation, Surface, SurfaceModel};
 use crate::shop::Tool;
 use crate::space::{Point, Pose, Vector};
+use nest::Nest;
 
 /// The share of the tolerance by which a move between stations may miss the true path.
 const SAG: f64 = 1.0 / 3.0;
@@ -34,6 +36,8 @@ pub struct Placer<'a> {
     ball: Option<f64>,
     skin: Cow<'a, Tree>,
     rest: Tree,
+    /// The way that the surface faces on the whole, unless it wraps round like a tube.
+    facing: Option<Vector>,
 }
 
 impl<'a> Placer<'a> {
@@ -44,7 +48,8 @@ impl<'a> Placer<'a> {
         };
         let ball = tool.cutter.sections.first().and_then(|section| section.sphere());
         let rest = Tree::new(surface.rest.clone());
-        Self { surface, tool: tool.clone(), orientation: *orientation, tolerance, ball, skin, rest }
+        let facing = skin.triangles().iter().map(area_vector).sum::<Vector>().try_normalize(0.1 * surface.area());
+        Self { surface, tool: tool.clone(), orientation: *orientation, tolerance, ball, skin, rest, facing }
     }
 
     /// The cut along a guide curve. If the job `fixed` its points, they are the stations.
@@ -87,14 +92,21 @@ impl<'a> Placer<'a> {
         }
     }
 
-    /// The anchor once the cutter rests on the triangles, and how far that lifted it.
+    /// The anchor once the cutter rests on the triangles, and how far that leaves it from the contact.
     fn settle(&self, contact: &Contact, axis: &Vector) -> (Point, f64) {
         let anchor = self.anchor(contact, axis);
-        let lowest = -(SINK * self.tolerance).min(self.tool.radius() / 4.0);
-        let (up, lift) = match self.ball {
-            Some(radius) => (&contact.normal, ball::lift(&self.trees(), radius, anchor, &contact.normal, lowest)),
-            None => (axis, cutter::lift(&self.trees(), &self.tool, &Pose { tip: anchor, axis: *axis }, lowest)),
+        let sink = (SINK * self.tolerance).min(self.ball.unwrap_or(self.tool.radius()) / 4.0);
+        let Some(radius) = self.ball else {
+            let lift = cutter::lift(&self.trees(), &self.tool, &Pose { tip: anchor, axis: *axis }, -sink);
+            return (anchor + axis * lift, lift);
         };
-        (anchor + up * lift, lift)
+        let nest = Nest { trees: self.trees(), radius, out: self.way_out(contact) };
+        let centre = nest.centre(contact.point, anchor - contact.normal * sink, sink);
+        (centre, (centre - contact.point).norm() - radius)
+    }
+
+    /// The direction in which to leave a place that the cutter does not fit.
+    fn way_out(&self, contact: &Contact) -> Vector {
+        self.facing.unwrap_or(contact.normal)
     }
 }

@@ -11,7 +11,7 @@ use crate::space::{Point, Vector};
 const MOST_TURN: f64 = 0.07;
 /// Radians by which the axis between stations may miss the preferred one.
 const AXIS_ERROR: f64 = 0.01;
-/// No span is halved below this share of the tolerance. What is left is a step, up the side of a wall.
+/// No span is halved below this share of the tolerance. What is left is a step between two resting places.
 const SHORTEST: f64 = 1.0 / 32.0;
 /// Spans in one piece of parallel work. It is fixed, so that the path is the same on any number of threads.
 const BATCH: usize = 256;
@@ -85,32 +85,43 @@ impl Survey<'_> {
                 self.refine(from, middle, samples);
                 return self.refine(middle, to, samples);
             }
-            samples.extend(self.placer.ball.is_none().then_some(middle));
+            samples.push(middle);
+        } else if !self.is_clear(&from, &to) {
+            samples.extend(self.hop(&from, &to).into_iter().flatten());
         }
         samples.push(to);
+    }
+
+    /// Two stations that take a ball over whatever lies between neighbouring resting places.
+    fn hop(&self, from: &Station, to: &Station) -> Option<[Station; 2]> {
+        let out = self.placer.way_out(&from.contact);
+        let heights = std::iter::successors(Some(self.placer.tolerance), |height| Some(1.5 * height));
+        let raised = |height: f64| [from, to].map(|end| Station { anchor: end.anchor + out * height, ..*end });
+        let is_clear =
+            |[up, over]: &[Station; 2]| [(from, up), (up, over), (over, to)].iter().all(|(a, b)| self.is_clear(a, b));
+        heights.take_while(|&height| height < self.placer.tool.flute_length).map(raised).find(is_clear)
     }
 
     /// Whether one move from the first station to the last passes through those between.
     fn is_straight(&self, run: &[Station]) -> bool {
         let [from, between @ .., to] = run else { return true };
-        // A kink between two samples can be twice as far from the chord as the sample between them.
-        let sag = SAG * self.placer.tolerance * if self.placer.ball.is_some() { 1.0 } else { 0.5 };
-        let chord = to.anchor - from.anchor;
-        (to.axis - from.axis).norm() <= MOST_TURN
-            && between.iter().all(|station| {
-                let arm = station.anchor - from.anchor;
-                let share = match self.placer.ball.is_some() && chord.norm() > sag {
-                    true => (arm.dot(&chord) / chord.norm_squared()).clamp(0.0, 1.0),
-                    false => share_of_contact(from, station, to),
-                };
-                let swing = (blend(&from.axis, &to.axis, share) - station.axis).norm();
-                // A ball may turn about its centre, but any other cutter's edge swings with its axis.
-                let edge = if self.placer.ball.is_some() { 0.0 } else { swing * self.placer.tool.radius() };
-                let miss = arm - chord * share;
-                let across = miss - chord * (miss.dot(&chord) / chord.norm_squared().max(sag * sag));
-                let miss = if self.placer.ball.is_some() { miss } else { across };
-                swing <= AXIS_ERROR && miss.norm() + edge <= sag
-            })
+        let (sag, chord) = (SAG * self.placer.tolerance, to.anchor - from.anchor);
+        // A kink between two samples can be twice as far from the chord as the sample between them. Only a
+        // ball's gouges are found exactly, so every other miss is held to half.
+        let is_near = |station: &Station| {
+            let arm = station.anchor - from.anchor;
+            let on_chord = (arm.dot(&chord) / chord.norm_squared().max(1e-30)).clamp(0.0, 1.0);
+            let miss = arm - chord * on_chord;
+            let swing = |share: f64| (blend(&from.axis, &to.axis, share) - station.axis).norm();
+            let by_contact = swing(share_of_contact(from, station, to));
+            if self.placer.ball.is_some() {
+                miss.norm() <= sag && miss.dot(&station.contact.normal) >= -sag / 2.0 && by_contact <= AXIS_ERROR
+            } else {
+                // The cutter's edge swings with its axis.
+                miss.norm() + swing(on_chord).max(by_contact) * self.placer.tool.radius() <= sag / 2.0
+            }
+        };
+        (to.axis - from.axis).norm() <= MOST_TURN && between.iter().all(is_near)
     }
 
     fn is_clear(&self, from: &Station, to: &Station) -> bool {

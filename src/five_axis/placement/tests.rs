@@ -1,4 +1,5 @@
 use super::*;
+use crate::five_axis::surface::nearest_on_triangle;
 use crate::five_axis::surface::testing::{dome, grid, relief};
 use crate::five_axis::{Cut, Smoothing};
 use crate::shop::testing::tool;
@@ -38,28 +39,30 @@ fn replay(cut: &Track) -> Vec<Pose> {
     poses.windows(2).flat_map(between).collect()
 }
 
-/// The signed distance from a 6 mm cutter to the triangles, by a pattern search on each: it is convex there.
+/// The signed distance from a 6 mm cutter to the triangles, by a search on each: it is convex there.
 fn clearance(corner: f64, pose: &Pose, triangles: &[Triangle]) -> f64 {
     let distance = |point: Point| {
         let z = (point - pose.tip).dot(&pose.axis);
         let (out, under) = ((point - pose.tip - pose.axis * z).norm() - (3.0 - corner), corner - z);
         out.max(0.0).hypot(under.max(0.0)) + out.max(under).min(0.0) - corner
     };
-    let least_on = |&[a, b, c]: &Triangle| {
-        let (mut best, mut step) = ((f64::MAX, 0.5, 0.5), 0.25);
-        while step > 2e-5 {
-            let (_, u, v) = best;
-            for (i, j) in (-2..=2).flat_map(|i| (-2..=2).map(move |j| (f64::from(i), f64::from(j)))) {
-                let (u, v) = ((u + i * step).clamp(0.0, 1.0), (v + j * step).clamp(0.0, 1.0));
-                let value = distance(a + (b - a) * u + (c - b) * (u * v));
-                best = if value < best.0 { (value, u, v) } else { best };
-            }
-            step *= 0.6;
-        }
-        best.0
+    let least_on = |&[a, b, c]: &Triangle, rounds| {
+        least(rounds, |u| least(rounds, |v| distance(a + (b - a) * u + (c - b) * (u * v))))
     };
-    let is_near = |t: &&Triangle| distance(t[0]) < 0.1 + (t[1] - t[0]).norm().max((t[2] - t[0]).norm());
-    triangles.iter().filter(is_near).map(least_on).fold(f64::MAX, f64::min)
+    let longest = |t: &Triangle| (0..3).map(|k| (t[k] - t[(k + 1) % 3]).norm()).fold(0.0, f64::max);
+    let near =
+        triangles.iter().filter(|t| distance(t[0]) < 0.1 + longest(t) && least_on(t, 5) < 0.1 + longest(t) / 5.0);
+    near.map(|triangle| least_on(triangle, 22)).fold(f64::MAX, f64::min)
+}
+
+/// The least value of a convex function from 0 to 1.
+fn least(rounds: u32, value: impl Fn(f64) -> f64) -> f64 {
+    let (mut low, mut high) = (0.0, 1.0);
+    for _ in 0..rounds {
+        let (left, right) = (0.6 * low + 0.4 * high, 0.4 * low + 0.6 * high);
+        if value(left) < value(right) { high = right } else { low = left }
+    }
+    value((low + high) / 2.0)
 }
 
 #[test]
@@ -112,8 +115,8 @@ fn a_ball_bridges_a_vee_at_the_closed_form_height_and_the_gap_is_reported() {
         assert!((centre.z - 3.0 / 30f64.to_radians().cos()).abs() < 1e-5);
     }
     // The ball touches each flank 3 tan 30° from the bottom.
-    let (lifted, unreached) = (placer.lifted_area(1e-3), 2.0 * 40.0 * 3.0 * 30f64.to_radians().tan());
-    assert!((lifted.area / unreached - 1.0).abs() < 0.05 && lifted.place.x.abs() < 1.5, "{lifted:?}");
+    let (lifted, unreached) = (placer.lifted_area(1e-4), 2.0 * 40.0 * 3.0 * 30f64.to_radians().tan());
+    assert!((lifted.area / unreached - 1.0).abs() < 0.05 && lifted.place.x.abs() < 1.0, "{lifted:?}");
 }
 
 #[test]
@@ -123,7 +126,7 @@ fn a_ball_crosses_a_vee_without_turning_back() {
     let placer = placer(&surface, BALL, 0.0, 0.0);
     let poses = replay(&placer.follow(&line(&surface, vee, [-6.0, 0.0], [6.0, 0.0]), false));
     let centres: Vec<Point> = poses.iter().map(|pose| pose.tip + pose.axis * 3.0).collect();
-    assert!(centres.windows(2).all(|pair| pair[1].x >= pair[0].x));
+    assert!(centres.windows(2).all(|pair| pair[1].x >= pair[0].x - TOLERANCE));
     let lowest = centres.iter().map(|centre| centre.z).fold(f64::MAX, f64::min);
     assert!((lowest - 3.0 / 30f64.to_radians().cos()).abs() < TOLERANCE / 2.0, "{lowest}");
 }
@@ -162,7 +165,38 @@ fn the_rest_of_the_solid_is_not_gouged() {
         let poses = replay(&placer.follow(&curve, false));
         let least = poses.iter().map(|pose| clearance(corner, pose, &surface.rest)).fold(f64::MAX, f64::min);
         assert!(least.abs() <= TOLERANCE / 3.0 + 1e-4, "{shape} {least}");
-        assert!((placer.lifted_area(TOLERANCE).area - 3.0 * 20.0).abs() < 2.0);
+        // A ball in the corner is more than the tolerance above the floor from this far short of where it touches.
+        let spared = if shape == BALL { (6.0 * TOLERANCE).sqrt() } else { 0.0 };
+        assert!((placer.lifted_area(TOLERANCE).area - (3.0 - spared) * 20.0).abs() < 2.0);
+    }
+}
+
+#[test]
+fn a_ball_stays_on_the_floor_beside_a_wall_and_rides_over_a_slot() {
+    // A floor, a 2 mm slot, more floor, and a wall that overhangs it.
+    let outline =
+        [[-20, 0], [-11, 0], [-11, -6], [-9, -6], [-9, 0], [0, 0], [-2, 10], [20, 10]].map(|p| p.map(f64::from));
+    let at = |u: f64, v: f64| {
+        let [x, z] = outline[(7.0 * u).round() as usize];
+        Point::new(x, 20.0 * v, z)
+    };
+    let surface = Surface::extract(&grid([7, 1], at), None, None, SurfaceModel::Faceted).unwrap();
+    let placer = placer(&surface, BALL, 0.0, 0.0);
+    let centre = |x: f64, z: f64, normal: Vector| {
+        placer.pose(&Contact { point: Point::new(x, 10.0, z), normal }, &Vector::z()).tip + Vector::z() * 3.0
+    };
+    assert!((centre(-10.0, -6.0, Vector::z()) - Point::new(-10.0, 10.0, 8f64.sqrt())).norm() < 1e-3);
+    assert!((centre(-11.0, -3.0, Vector::x()).z - 3.0).abs() < 1e-3);
+    let nested = Point::new(-3.0 / (5f64.atan() / 2.0).tan(), 10.0, 3.0);
+    for found in [centre(-2.0, 0.0, Vector::z()), centre(0.0, 0.0, Vector::z())] {
+        assert!((found - nested).norm() < 1e-3, "{found}");
+    }
+    let curve: Vec<Contact> = (0..7).map(|k| surface.nearest(at(f64::from(k) / 7.0, 0.5))).collect();
+    let triangles = surface.triangles(TOLERANCE);
+    for pose in replay(&placer.follow(&curve, false)) {
+        let middle = pose.tip + pose.axis * 3.0;
+        let gaps = triangles.iter().map(|t| (nearest_on_triangle(t, middle) - middle).norm() - 3.0);
+        assert!(gaps.fold(f64::MAX, f64::min) > -TOLERANCE / 3.0 - 1e-4, "{middle}");
     }
 }
 

@@ -49,11 +49,13 @@ fn drape(placer: &Placer, from: Contact, to: Contact, halvings: u32, contacts: &
     let chord = to.point - from.point;
     // An arc's height is a quarter of the rise of its end tangent.
     let bow = chord.dot(&from.normal).abs().max(chord.dot(&to.normal).abs()) / 4.0;
-    if halvings > 0 && bow > placer.tolerance && chord.norm() > placer.tool.radius() / 2.0 {
+    if halvings > 0 && bow > placer.tolerance {
         let halfway = from.point + chord / 2.0;
         let middle = placer.surface.nearest(halfway);
         // Over a hole the nearest point is off to one side, and the chord is the better path.
-        if (middle.point - halfway).cross(&middle.normal).norm() < chord.norm() / 16.0 {
+        let drop = middle.point - halfway;
+        let is_below = drop.cross(&middle.normal).norm() < chord.norm() / 8.0;
+        if is_below && (drop.norm() > placer.tolerance || chord.norm() > placer.tool.radius() / 2.0) {
             drape(placer, from, middle, halvings - 1, contacts);
             return drape(placer, middle, to, halvings - 1, contacts);
         }

@@ -65,7 +65,8 @@ fn require_single_fans(sheet: &Sheet) -> Result<()> {
     for (corner, &vertex) in sheet.faces.as_flattened().iter().enumerate() {
         if fans.root(corner) == corner && std::mem::replace(&mut seen[vertex as usize], true) {
             return Err(unfit(format!(
-                "is pinched at {}, where parts of it touch at a single point; fill or widen the gap there",
+                "is pinched at {}, where parts of it touch at a single point; fill or widen the gap there, or \
+                 change the region's crease_angle",
                 spot(sheet.point(vertex))
             )));
         }

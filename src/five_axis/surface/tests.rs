@@ -181,8 +181,7 @@ fn smooth_normals_are_true_at_the_rim_of_a_saddle() {
         surface.vertices.iter().zip(&surface.normals).map(|(p, n)| n.angle(&truth(p))).fold(0.0, f64::max)
     };
     let (faceted, smooth) = (worst(SurfaceModel::Faceted), worst(SurfaceModel::Smooth));
-    println!("rim normals: {smooth} {faceted}");
-    assert!(smooth < faceted / 4.0);
+    assert!(smooth < faceted / 4.0, "{smooth} {faceted}");
 }
 
 #[test]
