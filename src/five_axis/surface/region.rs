@@ -60,7 +60,7 @@ fn named(mesh: &Mesh, name: &str) -> Result<Vec<bool>> {
         let listed: Vec<String> = names.iter().take(NAMES_LISTED).map(|n| format!("\"{}\"", excerpt(n))).collect();
         let known = match names.len() {
             0 => "the file has no groups; give a seed instead".to_owned(),
-            ..=NAMES_LISTED => format!("the file's groups are {}", listed.join(", ")),
+            1..=NAMES_LISTED => format!("the file's groups are {}", listed.join(", ")),
             count => format!("the file's groups are {} and {} more", listed.join(", "), count - NAMES_LISTED),
         };
         return Err(Error::field("region", format!("names the group \"{}\", but {known}", excerpt(name))));
