@@ -15,7 +15,6 @@ mod tree;
 mod winding;
 
 pub use choice::{Region, Side, SurfaceModel};
-pub use sheet::NO_FACE;
 pub use tree::{Puck, Tree, nearest_on_triangle};
 
 use super::Contact;
@@ -35,8 +34,6 @@ pub struct Surface {
     pub vertices: Vec<Point>,
     /// Anticlockwise as the tool sees them.
     pub faces: Vec<[u32; 3]>,
-    /// For each face, the face across the edge from corner `k` to corner `k + 1`, or [`NO_FACE`].
-    pub neighbours: Vec<[u32; 3]>,
     /// A unit vector at each vertex, on the tool's side.
     pub normals: Vec<Vector>,
     /// The vertices of each rim, the outer first, with the surface on the left. The first is not repeated.
@@ -74,8 +71,8 @@ impl Surface {
             SurfaceModel::Smooth => normals::of_curved(&sheet, &loops, &creased),
         };
         let tree = Tree::new((0..sheet.faces.len()).map(|face| sheet.triangle(face)).collect());
-        let Sheet { faces, neighbours, .. } = sheet;
-        Ok(Self { vertices, faces, neighbours, normals, loops, rest, model, creased, tree })
+        let faces = sheet.faces;
+        Ok(Self { vertices, faces, normals, loops, rest, model, creased, tree })
     }
 
     /// The flat triangle of a face.
