@@ -18,7 +18,7 @@ mod turn;
 
 pub use setup::{Direction, Plan, Setup, ToolChoice, ToolSelection, ZoneMap};
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::kernels::Kernels;
 use crate::progress::Progress;
 use exact::Obstacles;
@@ -28,6 +28,12 @@ use strips::Strips;
 
 /// Chooses the tools for a part, and plans their roughing and finishing.
 pub fn plan(setup: &Setup, kernels: &dyn Kernels, progress: &Progress) -> Result<Plan> {
+    if setup.tools.len() > maps::Zones::MOST_TOOLS {
+        return Err(Error::field(
+            "tools",
+            format!("has more than the {} that the planner can choose among", maps::Zones::MOST_TOOLS),
+        ));
+    }
     progress.stage("maps", 0.02, 0.25)?;
     let obstacles = &Obstacles::of(setup);
     let survey = &Survey::of(setup, obstacles, kernels, progress)?;
@@ -46,6 +52,9 @@ pub fn memory_estimate(setup: &Setup) -> u64 {
     let grid = maps::grid_for(setup);
     let samples = grid.width as f64 * grid.height as f64;
     let triangles = (setup.part.len() + setup.fixtures.len()) as f64;
-    // Two maps a tool; the survey, stock, goals and their copies; seats on the finest lattices.
-    (samples * (4.0 * setup.tools.len() as f64 + 60.0 + 90.0) + triangles * 300.0) as u64
+    let margins = margins::Margins::new(setup.tolerance, grid.cell);
+    let finest = setup.tools.iter().map(|tool| Strips::of(tool, &margins).lattice_stride).min().unwrap_or(1);
+    // Two maps a tool; the survey, stock, goals and their copies; seats and fields on the finest lattice.
+    let per_sample = 4.0 * setup.tools.len() as f64 + 60.0 + 280.0 / (finest * finest) as f64;
+    (samples * per_sample + triangles * 300.0) as u64
 }

@@ -8,6 +8,8 @@ use crate::shop::{Profile, Tool};
 
 /// Slopes are tabled in steps of a quarter of a degree.
 const SLOPES: usize = 360;
+/// A middling slope.
+const TYPICAL: f64 = 0.5;
 /// A face steeper than this leans too little for any pass to leave a step on it.
 const UPRIGHT: f64 = 500.0;
 /// Side-by-side passes step this share of the width that they clear. Up to 0.85 covers square corners.
@@ -29,6 +31,8 @@ pub struct Strips {
     pub flat_bottomed: bool,
     /// Whether `max_stepover` spaces the finishing passes more closely than the tolerance would.
     pub capped: bool,
+    /// How many samples of the maps lie between the nodes at which the tool is dropped on the triangles.
+    pub lattice_stride: usize,
 }
 
 impl Strips {
@@ -48,14 +52,17 @@ impl Strips {
             (along.min(widest_finishing), side.min(widest_finishing))
         });
         let skin = (if flat_bottomed { 0.3 } else { 0.75 } * radius).min(tool.depth_of_cut);
+        let side = widths_on(cutter, TYPICAL.atan(), margins.scallop).1;
+        let lattice = (side.min(widest_finishing) / 3.0).min(radius / 5.0).min(0.4);
         Self {
             widths: widths.collect(),
+            lattice_stride: ((lattice / margins.cell).round() as usize).max(1),
             clearing_radius,
             stepover: widest.min(2.0 * OVERLAP * clearing_radius),
             stepdown: stepdown.max(tool.depth_of_cut.min(tool.flute_length) / 4.0),
             capacity: skin.max(margins.allowance(radius) + 2.0 * margins.cell + 0.05),
             flat_bottomed,
-            capped: widest < widths_on(cutter, 0.5, margins.scallop).1,
+            capped: widest < side,
         }
     }
 
@@ -71,7 +78,7 @@ impl Strips {
 
     /// The spacing on a middling slope, which sets the scale of the tool's finishing work.
     pub fn typical(&self) -> f64 {
-        self.widths(0.5).1
+        self.widths(TYPICAL).1
     }
 }
 

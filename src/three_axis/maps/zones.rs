@@ -17,6 +17,7 @@ pub struct Zones {
 
 impl Zones {
     pub const NOBODY: u8 = u8::MAX;
+    pub const MOST_TOOLS: usize = Self::NOBODY as usize;
 
     pub fn assign(survey: &Survey, performance: &[Performance], set: &[usize]) -> Self {
         let owner = Map::from_rows(survey.grid.width, survey.grid.height, |j, row| {

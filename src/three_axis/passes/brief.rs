@@ -21,8 +21,7 @@ pub struct Kit<'a> {
 impl<'a> Kit<'a> {
     pub fn new(obstacles: &'a Obstacles, survey: &Survey, tool: &Tool, strips: &Strips) -> Self {
         let margins = &survey.margins;
-        let spacing = (strips.typical() / 3.0).min(tool.radius() / 5.0).min(0.4);
-        let lattice = survey.grid.thinned(((spacing / margins.cell).round() as usize).max(1));
+        let lattice = survey.grid.thinned(strips.lattice_stride);
         let sheet = |allowance| Sheet::new(Dropper::new(obstacles, tool, margins, allowance), lattice);
         Self { rough: sheet(margins.allowance(tool.radius())), fine: sheet(margins.standoff) }
     }
@@ -92,7 +91,7 @@ impl Brief<'_> {
 
     /// How many samples of the survey lie between two nodes of the lattice.
     pub fn stride(&self) -> usize {
-        (self.lattice.cell / self.survey.grid.cell).round() as usize
+        self.strips().lattice_stride
     }
 
     pub fn size(&self) -> Node {
@@ -102,10 +101,14 @@ impl Brief<'_> {
     /// The goal in this tool's zone, and wherever it can make up for an earlier tool.
     pub fn finishing_goal(&self) -> Map<u16> {
         let (survey, place) = (self.survey, self.place as u8);
+        let room = survey.levels.steps(survey.margins.sag + survey.margins.standoff);
         Map::from_rows(survey.grid.width, survey.grid.height, |j, row| {
             let reach = self.surface().row(j).iter().zip(survey.aim.row(j));
-            let samples = row.iter_mut().zip(survey.goal.row(j)).zip(self.zones.owner.row(j)).zip(reach);
-            for (((out, &goal), &owner), (surface, aim)) in samples {
+            let goals = survey.goal.row(j).iter().zip(survey.tolerance.row(j));
+            let samples = row.iter_mut().zip(goals).zip(self.zones.owner.row(j)).zip(reach);
+            for (((out, (&goal, &tolerance)), &owner), (&surface, &aim)) in samples {
+                // The goal is lenient around what is out of reach, but not where this tool gets into tolerance.
+                let goal = if surface.saturating_add(room) <= tolerance { tolerance } else { goal };
                 *out = if (owner <= place) & (surface <= aim) { goal } else { u16::MAX };
             }
         })
