@@ -166,13 +166,23 @@ impl Brief<'_> {
         let (tips, stride) = (&self.survey.reach[self.index()].tips, self.stride());
         let (width, height) = self.size();
         let near = grow(&Map::from_fn(width, height, |i, j| highest.at(i, j) > tips.at(i * stride, j * stride)), 1);
-        let inner = |i: usize, count: usize| (1..count - 1).contains(&i);
-        let near = Map::from_fn(width, height, |i, j| near.at(i, j) && inner(i, width) && inner(j, height));
-        sheet.cover(&grow(&near, 1));
+        let near = self.cover(sheet, &near);
         // The rim of a rounded cutter works this far above its tip.
         let rise = cutter.height(cutter.radius()).unwrap_or(0.0) + 2.0 * self.survey.margins.goal;
         let highest = highest.map(|z| if z == 0 { f32::NEG_INFINITY } else { levels.height(z) as f32 });
         Ok((Window { highest, lowest: lowest.map(|z| (levels.height(!z) - rise) as f32) }, near))
+    }
+
+    /// Covers `sheet` at these nodes and their neighbours, and returns the nodes less any on the rim.
+    pub fn cover(&self, sheet: &mut Sheet, nodes: &Map<bool>) -> Map<bool> {
+        let (width, height) = self.size();
+        let inner = Map::from_rows(width, height, |j, row| {
+            if (1..height - 1).contains(&j) {
+                row[1..width - 1].copy_from_slice(&nodes.row(j)[1..width - 1]);
+            }
+        });
+        sheet.cover(&grow(&inner, 1));
+        inner
     }
 
     /// Whether some of `work` lies where a seat touches.

@@ -10,7 +10,7 @@ use crate::three_axis::exact::Sheet;
 use crate::three_axis::maps::LEVEL;
 use crate::three_axis::margins::{LEVEL_SLACK, snap};
 use crate::three_axis::parallel::flat_map;
-use crate::three_axis::plane::{Node, Patch, distance_to, grow, patches};
+use crate::three_axis::plane::{Node, Patch, distance_to, patches};
 
 /// Layers through `work`, at most `stepdown` apart.
 pub fn layers(brief: &Brief, sheet: &mut Sheet, work: &Work, stepdown: f64) -> Result<Vec<Pass>> {
@@ -130,7 +130,7 @@ pub fn floors(brief: &Brief, sheet: &mut Sheet, tops: &Map<u16>, goal: &Map<u16>
         faces.into_iter().enumerate().filter(|(_, nodes)| !nodes.is_empty()).map(around).collect();
     let mut wanted = Map::filled(width, height, false);
     areas.iter().flat_map(|(_, area)| &area.nodes).for_each(|&node| wanted[node] = true);
-    sheet.cover(&grow(&wanted, 1));
+    brief.cover(sheet, &wanted);
 
     let (sheet, waiting) = (&*sheet, &waiting);
     flat_map(&areas, |(flat, area)| {

@@ -17,14 +17,17 @@ const STEEPEST: f64 = 2.14;
 /// A fall steeper than this (71°) is a cliff.
 const CLIFF: f64 = 2.9;
 /// How many strips the first pass lies inside the nearest nodes that are outside the zone.
-const FIRST: f32 = 0.6;
+const FIRST: f32 = 0.45;
 
 pub fn passes(brief: &Brief, sheet: &mut Sheet, work: &Work, scope: Scope) -> Result<Vec<Pass>> {
-    let (_, near) = brief.window(work, sheet)?;
-    let sheet = &*sheet;
+    let (_, mut near) = brief.window(work, sheet)?;
     // Closing holes and notches costs a little air, and saves many short passes around them.
     let strip = (brief.strips().typical() / brief.lattice.cell) as f32;
     let closing = if scope == Scope::Broad { 2.5 } else { 0.7 } * strip;
+    if scope == Scope::Broad {
+        near = brief.cover(sheet, &close(&near, closing));
+    }
+    let sheet = &*sheet;
     Ok(flat_map(&patches(&near), |patch| {
         let patch = Patch::of(patch.nodes.clone(), closing as usize, brief.size());
         let passable = patch.map(false, |node| !is_at_cliff(sheet, &near, node));
