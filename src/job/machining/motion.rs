@@ -72,9 +72,9 @@ fn a_smooth_surface_is_finished_near_the_ideal_length_with_few_retracts() {
     let cut = Case { arcs: false, ..Case::new(waves(), [cutter("ball", 6.0, 4.0)]) }.cut();
     let finishing = cut.moves().filter(|(_, step)| step.purpose == Purpose::Finishing);
     let length: f64 = finishing.map(|(from, step)| (step.to - from).norm()).sum();
-    // A ball of radius r leaves cusps of height h with passes 2 √(2 r h) apart.
-    let ideal = 24.0 * 24.0 / (2.0 * (2.0 * 3.0 * 0.1_f64).sqrt());
-    assert!(length < 1.5 * ideal, "{length} against {ideal}");
+    // A ball of radius r leaves cusps of height h with passes 2 √(2 r h) apart. Cusps get 75% of the tolerance.
+    let ideal = 24.0 * 24.0 / (2.0 * (2.0 * 3.0 * 0.075_f64).sqrt());
+    assert!(length < 1.4 * ideal, "{length} against {ideal}");
     let finishing = cut.moves().skip_while(|(_, step)| step.purpose != Purpose::Finishing);
     let retracts = finishing.filter(|(from, step)| step.motion == Motion::Rapid && step.to.z > from.z).count();
     assert!(retracts <= 8, "{retracts}");

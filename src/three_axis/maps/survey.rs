@@ -122,11 +122,22 @@ impl Survey {
         let (goal, aim, slopes) = (Map::filled(0, 0, 0), Map::filled(0, 0, 0), Map::filled(0, 0, 0));
         let mut survey =
             Self { grid, levels, margins, stock, depth, tolerance, reach, best, goal, aim, slopes, inside, flats };
+        survey.tighten_rim();
         let tight = survey.best.zip(&survey.under_tolerance(0.5), |best, most| best > most);
         (survey.goal, survey.aim) =
             (survey.target(&survey.tolerance, &tight, 0.7), survey.target(&survey.under_tolerance(0.3), &tight, 0.4));
         survey.slopes = survey.in_stock_only(0, |i, j| survey.slope_at(i, j));
         Ok(survey)
+    }
+
+    /// The stock goes on for up to half a cell past its outermost samples, and a cusp there goes on rising.
+    fn tighten_rim(&mut self) {
+        let lower = self.under_tolerance((0.25 * self.grid.cell / self.margins.goal).min(0.3) as f32);
+        let [columns, rows] = &self.inside;
+        let sides = rows.clone().flat_map(|j| [(columns.start, j), (columns.end - 1, j)]);
+        for node in columns.clone().flat_map(|i| [(i, rows.start), (i, rows.end - 1)]).chain(sides) {
+            self.tolerance[node] = lower[node];
+        }
     }
 
     /// The tolerance map, lowered by a share of the tolerance.
