@@ -7,7 +7,7 @@ mod plan;
 mod setup;
 mod surface;
 
-pub use placement::{Lifted, Placer};
+pub use placement::Placer;
 pub use plan::{Plan, Setup, memory_estimate, plan};
 pub use setup::{Contact, Cut, Orientation, Pattern, Smoothing, Zigzag};
 pub use surface::{Region, Side, Surface, SurfaceModel};

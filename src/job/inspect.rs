@@ -53,6 +53,6 @@ pub fn inspect(path: &Path, limits: &Limits) -> Result<Inspection> {
         max: tidy(file.bounds.max.into()),
         boundary_loops: file.topology.boundary_loops,
         watertight: file.topology.watertight(),
-        warnings: file.warnings,
+        warnings: file.warnings.iter().cloned().chain(file.topology.warnings()).collect(),
     })
 }

@@ -25,19 +25,25 @@ impl<'a> Meshes<'a> {
         Self { locate, limits, progress, held: 0, warnings: Vec::new() }
     }
 
-    /// The mesh as its file has it, not yet placed.
-    pub fn read(&mut self, reference: &MeshRef, field: &str) -> Result<Mesh> {
+    fn read(&mut self, reference: &MeshRef, field: &str) -> Result<MeshFile> {
         self.progress.check()?;
         let file = (self.locate)(&reference.file).and_then(|path| MeshFile::read(&path, self.limits));
         let file = file.map_err(|error| blame_file(error, reference, field))?;
         self.held += file.mesh.faces.len() * size_of::<Triangle>();
         self.limits.check_memory(self.held as u64, "holding the meshes", "export them more coarsely")?;
         self.warnings.extend(file.warnings.iter().map(|warning| format!("{field}: {warning}")));
-        Ok(file.mesh)
+        Ok(file)
+    }
+
+    /// A mesh that is meant to be open, and whose shape the planner checks for itself.
+    pub fn sheet(&mut self, reference: &MeshRef, field: &str) -> Result<Mesh> {
+        reference.place_mesh(&self.read(reference, field)?.mesh, field)
     }
 
     pub fn triangles(&mut self, reference: &MeshRef, field: &str) -> Result<Vec<Triangle>> {
-        reference.place(&self.read(reference, field)?, field)
+        let file = self.read(reference, field)?;
+        self.warnings.extend(file.topology.warnings().map(|warning| format!("{field}: {warning}")));
+        reference.place(&file.mesh, field)
     }
 
     /// The triangles of a whole list.

@@ -27,6 +27,7 @@ pub struct MeshFile {
     pub triangles: usize,
     pub bounds: Bounds,
     pub topology: Topology,
+    /// About the file. Those about the shape come from [`Topology::warnings`].
     pub warnings: Vec<String>,
 }
 
@@ -77,7 +78,6 @@ impl MeshFile {
             let collapsed = triangles - mesh.faces.len();
             warnings.push(format!("triangles that collapse to a line or a point were dropped ({collapsed})"));
         }
-        warnings.extend(topology.warnings());
         Ok(Self { format, mesh, triangles, bounds, topology, warnings })
     }
 }

@@ -10,7 +10,7 @@ pub struct Tool {
     pub name: String,
     /// The part that cuts.
     pub cutter: Profile,
-    /// Shank and holder, wherever they are wider than everything below them.
+    /// Shank and holder, wherever they need room that the cutter does not make for them.
     pub body: Profile,
     /// The rounding of the cutting edge: zero for flats and V-bits, the radius for a ball.
     pub corner_radius: f64,

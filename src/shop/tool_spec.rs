@@ -13,6 +13,8 @@ use crate::text::figure;
 pub(super) const LENGTH: Range = Range::new(0.01, 2000.0, " mm");
 const NUMBER: Range = Range::new(1.0, 99_999.0, "");
 const SPINDLE_SPEED: Range = Range::new(1.0, 500_000.0, " rpm");
+/// A straight side shorter than this share of the radius is too short to step down a wall with.
+const LEAST_SIDE: f64 = 0.2;
 const MOST_HOLDER_SEGMENTS: usize = 100;
 
 /// A cutter in its holder, with its cutting data. Lengths are in mm, and feeds in mm/min.
@@ -113,11 +115,15 @@ impl ToolSpec {
         })
     }
 
-    /// Shank and holder, wherever they are wider than everything below them.
+    /// Shank and holder, wherever they need room that the cutter does not make for them.
     fn body(&self, cutter: &Cutter, field: &str) -> Result<Profile> {
         let at = |name: &str| format!("{field}.{name}");
         let mut sections = Vec::new();
         let mut widest = cutter.profile.radius();
+        // Flutes with no straight side cannot cut a wall for the shank to pass, even one of their own width.
+        if cutter.profile.height(widest).is_some_and(|rim| cutter.flute_length - rim < LEAST_SIDE * widest) {
+            sections.push(Section::cylinder(widest, cutter.flute_length));
+        }
         let mut add = |[lower, upper]: [f64; 2], bottom: f64, height: f64| {
             if lower > widest {
                 sections.push(Section::cylinder(lower, bottom));

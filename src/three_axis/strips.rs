@@ -45,7 +45,11 @@ impl Strips {
         let widest = tool.max_stepover.unwrap_or(f64::INFINITY);
         // A cusp of the layer above adds to the load, except within the corner radius.
         let proud = cutter.height(clearing_radius).unwrap_or(0.0);
-        let stepdown = (tool.depth_of_cut - (proud - tool.corner_radius).max(0.0)).min(tool.flute_length - proud);
+        // A wall is cut by the straight side alone. A cutter with none has its shank kept away from walls.
+        let side_length = tool.flute_length - cutter.height(radius).unwrap_or(0.0);
+        let is_kept_away = tool.body.sections.first().is_some_and(|shank| shank.outer <= radius);
+        let flutes = if is_kept_away { tool.flute_length - proud } else { side_length };
+        let stepdown = (tool.depth_of_cut - (proud - tool.corner_radius).max(0.0)).min(flutes);
         let widest_finishing = widest.min(if flat_bottomed { 2.0 * OVERLAP * clearing_radius } else { 1.6 * radius });
         let widths = (0..SLOPES).map(|k| {
             let (along, side) = widths_on(cutter, k as f64 * FRAC_PI_2 / SLOPES as f64, margins.scallop);
@@ -59,7 +63,7 @@ impl Strips {
             lattice_stride: ((lattice / margins.cell).round() as usize).max(1),
             clearing_radius,
             stepover: widest.min(2.0 * OVERLAP * clearing_radius),
-            stepdown: stepdown.max(tool.depth_of_cut.min(tool.flute_length) / 4.0),
+            stepdown: stepdown.max(tool.depth_of_cut.min(tool.flute_length) / 20.0),
             capacity: skin.max(margins.allowance(radius) + 2.0 * margins.cell + 0.05),
             flat_bottomed,
             capped: widest < side,

@@ -151,7 +151,7 @@ fn zigzag_tracks_break_at_a_hole_and_cover_the_rest() {
 
 #[test]
 fn counted_tracks_lie_at_the_centres_of_equal_strips_with_even_points() {
-    let zigzag = Zigzag { angle: 0.0, tracks: Some(3), points_per_track: Some(5) };
+    let zigzag = Zigzag { angle: 0.0, tracks: Some(3), points_per_track: Some(5), ..Zigzag::default() };
     let cuts = try_plan(&plate(&[]), Pattern::Zigzag, zigzag, SCALLOP, f64::INFINITY).unwrap();
     assert_eq!((cuts.len(), cuts[0].len()), (1, 15));
     for (i, centre) in cuts[0].iter().enumerate() {

@@ -32,7 +32,7 @@ pub fn run(
 ) -> Result<Outcome> {
     progress.stage("read", 0.0, 0.02)?;
     let mut meshes = Meshes::new(locate, limits, progress);
-    let mesh = spec.surface.place_mesh(&meshes.read(&spec.surface, "surface")?, "surface")?;
+    let mesh = meshes.sheet(&spec.surface, "surface")?;
     let obstacles = &meshes.all_triangles(&spec.obstacles, "obstacles")?;
 
     progress.stage("surface", 0.02, 0.08)?;

@@ -88,6 +88,17 @@ fn a_slot_deeper_than_the_flutes_is_cut_as_far_as_the_shank_allows_and_reported(
 }
 
 #[test]
+fn a_tapered_cutter_goes_down_a_wall_no_deeper_than_its_flutes() {
+    let part = [boss([0.0, 0.0], [20.0, 12.0], 1.0), boss([0.0, 0.0], [5.0, 12.0], 12.0)];
+    let tool = r#""shape": "ball", "diameter": 3, "taper_angle": 4, "flute_length": 7, "depth_of_cut": 3"#;
+    let cut = Case::new(part.concat(), [testing::tool(tool)]).cut();
+    assert!(cut.heights([9.0, 0.0], [20.0, 12.0]).1 <= 1.11);
+    // The shank is 1.89 mm in radius, and keeps its room from the wall once it is below the top.
+    let deep = cut.moves().filter(|(_, step)| step.to.z < 5.0 && (0.0..12.0).contains(&step.to.y));
+    assert!(deep.map(|(_, step)| step.to.x).fold(f64::INFINITY, f64::min) > 5.0 + 1.89 + 0.5);
+}
+
+#[test]
 fn closed_pockets_are_entered_by_helix_or_ramp_even_when_barely_wider_than_the_cutter() {
     for diameter in [20.0, 6.5] {
         let cut = Case::new(round_pocket(diameter), [cutter("flat", 6.0, 2.0)]).cut();

@@ -218,15 +218,23 @@ impl<'a> Mill<'a> {
     /// Cuts a span, after raised copies of whatever stretches of it would overload the tool.
     fn cut_in_stages(&mut self, span: &[Point], mut probes: Vec<Probe>, operation: &Operation) -> Result<()> {
         let stepdown = self.strips.stepdown;
-        for _ in 0..(self.setup.stock.size().z / stepdown) as usize * 2 + 4 {
+        let mut before = f64::INFINITY;
+        loop {
             let excess: Vec<Option<f64>> = probes.iter().map(|probe| self.overload(probe)).collect();
             let over: Vec<bool> = excess.iter().map(Option::is_some).collect();
             let gap = |k: usize| (span[(k + 1).min(span.len() - 1)] - span[k]).norm();
-            let stretches = keep_runs(&over, is_closed(span), gap, 4.0 * self.tool.radius());
-            if stretches.is_empty() {
+            let Some(worst) = excess.iter().flatten().copied().reduce(f64::max) else {
                 return self.cut(span, &probes, operation);
+            };
+            if worst > std::mem::replace(&mut before, worst) - 0.1 * stepdown {
+                // Stages get no further. The rest is cut, and the verifier has the last word on what remains.
+                let sound: Vec<bool> = over.iter().map(|over| !over).collect();
+                return keep_runs(&sound, false, |_| 1.0, 0.0).iter().try_for_each(|run| {
+                    let (first, last) = (run[0], run[run.len() - 1]);
+                    self.cut(&span[first..=last], &probes[first..last], operation)
+                });
             }
-            for run in stretches {
+            for run in keep_runs(&over, is_closed(span), gap, 4.0 * self.tool.radius()) {
                 let most = run[..run.len() - 1].iter().filter_map(|&k| excess[k]).fold(0.0, f64::max);
                 // The last two stages share what is left.
                 let lift = most.max((most + stepdown) / 2.0);
@@ -237,8 +245,6 @@ impl<'a> Mill<'a> {
             }
             probes = self.probe(&segments(span), operation)?;
         }
-        // The span is left uncut, and the verifier has the last word on what remains.
-        Ok(())
     }
 
     fn cut(&mut self, span: &[Point], probes: &[Probe], operation: &Operation) -> Result<()> {
