@@ -13,7 +13,6 @@ mod track;
 
 use std::borrow::Cow;
 
-pub use fit::Lifted;
 pub use track::Track;
 
 use super::surface::{Tree, area_vector};
