@@ -600,6 +600,84 @@ components:
       description: What a file is for.
       enum:
       - mesh
+    Finish5Spec:
+      type: object
+      description: Five-axis finishing of a roughed surface, with one tool.
+      required:
+      - kind
+      - surface
+      - tool
+      - scallop
+      - tolerance
+      - machine
+      properties:
+        kind:
+          type: string
+          enum:
+          - finish5
+        machine:
+          $ref: '#/components/schemas/MachineSpec'
+          description: It needs `kinematics`.
+        name:
+          type:
+          - string
+          - 'null'
+          description: Shown in lists, in the report and in the program's first comment.
+        obstacles:
+          type: array
+          items:
+            $ref: '#/components/schemas/MeshRef'
+          description: Clamps and neighbouring features. A program that touches one fails.
+        orientation:
+          $ref: '#/components/schemas/OrientationSpec'
+        output_units:
+          $ref: '#/components/schemas/OutputUnits'
+        pattern:
+          $ref: '#/components/schemas/Pattern'
+        post:
+          $ref: '#/components/schemas/Post'
+        region:
+          oneOf:
+          - type: 'null'
+          - $ref: '#/components/schemas/Region'
+        scallop:
+          type: number
+          format: double
+          description: The height of the ridges between passes.
+        side:
+          oneOf:
+          - type: 'null'
+          - $ref: '#/components/schemas/Side'
+            description: By default a solid is cut from outside, and a sheet from above.
+        surface:
+          $ref: '#/components/schemas/MeshRef'
+          description: One open sheet with any number of holes, or a solid from which `region` picks one.
+        surface_model:
+          $ref: '#/components/schemas/SurfaceModel'
+        tcp_codes:
+          oneOf:
+          - type: 'null'
+          - $ref: '#/components/schemas/TcpCodes'
+            description: Without them, a machine with `tcp` must have it on already.
+        tolerance:
+          type: number
+          format: double
+          description: The most that the real motion may stray from the ideal path.
+        tool:
+          $ref: '#/components/schemas/ToolSpec'
+        zigzag:
+          oneOf:
+          - type: 'null'
+          - $ref: '#/components/schemas/Zigzag'
+        metadata:
+          type: object
+          description: Your own data, up to 16 KiB, returned with the job.
+        needs_gpu:
+          type: boolean
+          description: Whether only a worker with a GPU may take the job.
+        priority:
+          $ref: '#/components/schemas/Priority'
+      additionalProperties: false
     HolderSegment:
       type: object
       description: A cylinder or cone of a tool holder.
@@ -754,6 +832,8 @@ components:
       oneOf:
       - $ref: '#/components/schemas/Mill3Spec'
         description: Three-axis roughing and finishing.
+      - $ref: '#/components/schemas/Finish5Spec'
+        description: Five-axis finishing of one surface.
       description: A job. Lengths are in mm, feeds in mm/min, angles in degrees and times in seconds.
     KinematicsSpec:
       type: object
@@ -980,12 +1060,47 @@ components:
         priority:
           $ref: '#/components/schemas/Priority'
       additionalProperties: false
+    OrientationSpec:
+      type: object
+      description: How the tool leans from the surface's normal, in degrees.
+      properties:
+        lead:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: Forward along the travel. The default is 0 for a ball and 5 for other cutters.
+        max_deviation:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The most that the tool may leave its lead and tilt. The default is 15 for a ball and 1 for other cutters.
+        smoothing:
+          oneOf:
+          - type: 'null'
+          - $ref: '#/components/schemas/Smoothing'
+            description: The default is `acceleration`.
+        tilt:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: To the left of the travel. The default is 0.
+      additionalProperties: false
     OutputUnits:
       type: string
       description: The unit of a program's lengths and feeds.
       enum:
       - mm
       - in
+    Pattern:
+      type: string
+      description: The shape of the passes.
+      enum:
+      - spiral
+      - contour
+      - zigzag
     Post:
       type: string
       description: The controller that a program is written for.
@@ -1045,6 +1160,30 @@ components:
       - limit
       - internal
       - unavailable
+    Region:
+      oneOf:
+      - type: string
+        description: The name of an OBJ group or object, or of a solid in a text STL.
+      - oneOf:
+        - type: object
+          required:
+          - seed
+          properties:
+            crease_angle:
+              type:
+              - number
+              - 'null'
+              format: double
+              description: The region ends where neighbouring triangles differ by more degrees than this. The default is 30.
+            seed:
+              type: array
+              items:
+                type: number
+                format: double
+              description: A point on or near the face, in the job's coordinates.
+          additionalProperties: false
+        description: Everything that can be reached from a point without crossing a crease.
+      description: The part of a mesh to cut. The rest becomes an obstacle.
     RotaryAxes:
       type: string
       description: The letters of the rotary axes.
@@ -1068,6 +1207,25 @@ components:
       - vbit
       - apt
       - profile
+    Side:
+      type: string
+      description: The side of the surface that the tool is on.
+      enum:
+      - up
+      - front
+      - back
+    Smoothing:
+      type: string
+      description: What the rotary axes' smoothing minimises.
+      enum:
+      - acceleration
+      - velocity
+      - none
+    Spacing:
+      type: string
+      description: How a fixed number of points lie along a track.
+      enum:
+      - even
     Stage:
       type: object
       description: How far a job has come.
@@ -1109,6 +1267,28 @@ components:
           items:
             type: number
             format: double
+      additionalProperties: false
+    SurfaceModel:
+      type: string
+      description: What the mesh stands for.
+      enum:
+      - faceted
+      - smooth
+    TcpCodes:
+      type: object
+      description: The site's own M codes that switch tool centre point control, such as 428 and 429.
+      required:
+      - on
+      - off
+      properties:
+        off:
+          type: integer
+          format: int32
+          minimum: 0
+        on:
+          type: integer
+          format: int32
+          minimum: 0
       additionalProperties: false
     ToolSelection:
       type: string
@@ -1226,4 +1406,34 @@ components:
           - 'null'
           format: double
           description: The included angle of a `vbit`, in degrees.
+      additionalProperties: false
+    Zigzag:
+      type: object
+      description: The tracks of a zigzag.
+      properties:
+        angle:
+          type: number
+          format: double
+          description: Degrees from X.
+          default: 0.0
+        points_per_track:
+          type:
+          - integer
+          - 'null'
+          format: int32
+          description: A fixed number of points on each track.
+          default: null
+          minimum: 0
+        spacing:
+          oneOf:
+          - $ref: '#/components/schemas/Spacing'
+          default: even
+        tracks:
+          type:
+          - integer
+          - 'null'
+          format: int32
+          description: A fixed number of tracks, at the centres of equal strips.
+          default: null
+          minimum: 0
       additionalProperties: false
