@@ -12,7 +12,8 @@ use crate::kernels::{Cloud, Kernels};
 use crate::progress::Progress;
 use crate::space::{Point, Pose};
 
-const SAMPLES: f64 = 80_000.0;
+/// Samples in a square one strip wide, and the fewest and most in all.
+const SAMPLES: [f64; 3] = [14.0, 15_000.0, 100_000.0];
 /// Poses in one call of the kernel.
 const BATCH: usize = 1 << 18;
 /// The share of `tolerance` that spacing may use. Chords and the machine's motion get the rest.
@@ -30,8 +31,9 @@ impl<'a> Coverage<'a> {
     pub fn new(strips: &'a Strips<'a>) -> Result<Self> {
         let surface = strips.surface;
         let (mut samples, mut due) = (Vec::new(), 0.0);
+        let count = (SAMPLES[0] * strips.area / strips.flat.powi(2)).clamp(SAMPLES[1], SAMPLES[2]);
         for face in 0..surface.faces.len() {
-            due += SAMPLES * area_vector(&surface.triangle(face)).norm() / strips.area;
+            due += count * area_vector(&surface.triangle(face)).norm() / strips.area;
             while (samples.len() as f64) < due {
                 // Multiples of the plastic number's reciprocals fill a square evenly.
                 let [u, v] =
@@ -58,7 +60,7 @@ impl<'a> Coverage<'a> {
             let found = kernels.interference(&self.cloud, &placer.tool().cutter, &batch, 2.0 * allowed as f32)?;
             left.iter_mut().zip(found.points).for_each(|(left, found)| *left = left.min(found));
         }
-        let mut misses = Misses { all: Vec::new(), cells: HashMap::default(), reach: 1.5 * flat };
+        let mut misses = Misses { all: Vec::new(), cells: HashMap::default(), reach: 1.5 * flat, samples: left.len() };
         for (sample, left) in
             self.samples.iter().zip(left.into_iter().map(f64::from)).filter(|(_, left)| *left > allowed)
         {
@@ -97,12 +99,13 @@ pub struct Misses {
     cells: HashMap<[i64; 3], Vec<usize>, FixedState>,
     /// How far from a miss its tightening fades out.
     reach: f64,
+    samples: usize,
 }
 
 impl Misses {
     /// The share of the surface that was missed.
     pub fn share(&self) -> f64 {
-        self.all.len() as f64 / SAMPLES
+        self.all.len() as f64 / self.samples as f64
     }
 
     fn cell(&self, point: &Point) -> [i64; 3] {

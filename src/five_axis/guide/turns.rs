@@ -13,17 +13,19 @@ use crate::space::Point;
 
 /// Turns are interpolated between at most this many rows.
 const MOST_ROWS: f64 = 40.0;
-pub const ROUNDS: u32 = 24;
+const ROUNDS: u32 = 24;
 /// The first round smooths over this share of the longest spoke.
 const FIRST_REACH: f64 = 0.2;
 /// Spare turns crowd to no less than this share of an even spacing.
 const CROWDING: f64 = 0.1;
 /// A spoke is taken to meet a turn at least this squarely, or a turn could gain room by zigzagging.
 const LEAST_COSINE: f64 = 0.55;
-/// How far along a row a correction is felt, and how far its peak is rounded, in strip widths.
+/// How far along a row a correction is felt, and how far its peak is rounded, in grains.
 const SPREAD: [f64; 2] = [3.0, 0.7];
 /// Spokes that come within this share of needing every turn are stretched too, which leaves room to round a bend.
 const NEARLY: f64 = 0.08;
+/// Without a little to spare, the longest spoke would put a kink in every turn.
+const HEADROOM: f64 = 0.02;
 /// The length of the step from one contour to the next, in strip widths.
 const CONTOUR_STEP: f64 = 8.0;
 
@@ -37,6 +39,8 @@ pub struct Turns {
     count: f64,
     /// A strip's width on flat ground.
     width: f64,
+    /// The finest detail in a row: a strip, or about the space between rows if that is more.
+    grain: f64,
     /// How much wider than a strip the steps on the few longest spokes may be.
     stretch: f64,
 }
@@ -50,7 +54,8 @@ impl Turns {
             |k: usize| spokes.iter().map(|s| s.after_strips(s.strips_to(s.end()) * k as f64 / last as f64)).collect();
         let rows = (0..=last).map(row).collect();
         let squareness = vec![vec![1.0; spokes.len()]; last + 1];
-        let mut turns = Self { spokes, rows, squareness, count: 0.0, width, stretch: strips.stretch() };
+        let grain = width.max(longest / MOST_ROWS / 1.3);
+        let mut turns = Self { spokes, rows, squareness, count: 0.0, width, grain, stretch: strips.stretch() };
         turns.settle(FIRST_REACH * longest, ROUNDS, progress)?;
         Ok(turns)
     }
@@ -58,17 +63,16 @@ impl Turns {
     /// Brings the turns closer where they left too much.
     pub fn tighten(&mut self, misses: &Misses, progress: &Progress) -> Result<()> {
         self.spokes.iter_mut().for_each(|spoke| spoke.tighten(misses));
-        self.settle(2.0 * self.width, 6, progress)
+        self.settle(2.0 * self.grain, 6, progress)
     }
 
-    /// Smooths the rows over a reach that falls from `reach` to a strip, and restores their spacing each time.
+    /// Smooths the rows over a reach that falls from `reach` to the grain, and restores their spacing each time.
     fn settle(&mut self, reach: f64, rounds: u32, progress: &Progress) -> Result<()> {
-        let finest = self.width;
         for round in 1..=rounds {
             progress.check()?;
             let left = 1.0 - (f64::from(round) / f64::from(rounds)).powi(2);
             for row in 0..self.rows.len() {
-                self.smooth(row, finest + left * (reach - finest).max(0.0));
+                self.smooth(row, self.grain + left * (reach - self.grain).max(0.0));
             }
             let smooth = self.rows.clone();
             self.space();
@@ -83,7 +87,7 @@ impl Turns {
     /// Shares out along a row the moves that spacing made from `smooth`, so that they bend it and do not kink it.
     fn spread(&mut self, row: usize, smooth: &[f64]) {
         let (points, count) = (self.points(smooth), smooth.len());
-        let fade = SPREAD[0] * self.width;
+        let fade = SPREAD[0] * self.grain;
         let kept: Vec<_> =
             (0..count).map(|j| 1.0 / (1.0 + (points[(j + 1) % count] - points[j]).norm() / fade)).collect();
         let steps: Vec<_> = self.spokes.iter().map(|spoke| spoke.length() / spoke.end()).collect();
@@ -96,7 +100,7 @@ impl Turns {
         for j in (0..count).chain(0..count).rev() {
             moves[j] = moves[j].sup(&(moves[(j + 1) % count] * kept[j]));
         }
-        let moves = Blur::new(&points, SPREAD[1] * self.width).of(&moves);
+        let moves = Blur::new(&points, SPREAD[1] * self.grain).of(&moves);
         for j in 0..count {
             self.rows[row][j] =
                 (smooth[j] + (moves[j].x - moves[j].y) / steps[j].max(1e-12)).clamp(0.0, self.spokes[j].end());
@@ -112,7 +116,7 @@ impl Turns {
         let points = self.points(&self.rows[row]);
         let count = points.len();
         let taut = Blur::new(&points, reach).of(&points);
-        let fine = Blur::new(&points, self.width).of(&points);
+        let fine = Blur::new(&points, self.grain).of(&points);
         let is_free = row > 0 && row + 1 < self.rows.len();
         for (j, spoke) in self.spokes.iter().enumerate() {
             let at = &mut self.rows[row][j];
@@ -141,6 +145,7 @@ impl Turns {
         let needs: Vec<_> = self.spokes.iter().enumerate().map(need).collect();
         let greatest = needs.iter().copied().fold(1.0, f64::max);
         let usual = *needs.clone().select_nth_unstable_by(self.spokes.len() * 3 / 4, f64::total_cmp).1;
+        let greatest = greatest + (HEADROOM * greatest).min(greatest - usual);
         self.count = usual.max(greatest / self.stretch).max(1.0);
         for (j, spoke) in self.spokes.iter().enumerate() {
             let total = spoke.strips_to(spoke.end());
