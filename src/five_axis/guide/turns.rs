@@ -54,7 +54,7 @@ impl Turns {
             |k: usize| spokes.iter().map(|s| s.after_strips(s.strips_to(s.end()) * k as f64 / last as f64)).collect();
         let rows = (0..=last).map(row).collect();
         let squareness = vec![vec![1.0; spokes.len()]; last + 1];
-        let grain = width.max(longest / MOST_ROWS / 1.3);
+        let grain = width.max(longest / MOST_ROWS);
         let mut turns = Self { spokes, rows, squareness, count: 0.0, width, grain, stretch: strips.stretch() };
         turns.settle(FIRST_REACH * longest, ROUNDS, progress)?;
         Ok(turns)
@@ -74,10 +74,13 @@ impl Turns {
             for row in 0..self.rows.len() {
                 self.smooth(row, self.grain + left * (reach - self.grain).max(0.0));
             }
-            let smooth = self.rows.clone();
-            self.space();
-            for row in 1..self.rows.len() - 1 {
-                self.spread(row, &smooth[row]);
+            // The last spacing is not spread, so little must be left for it to do.
+            for _ in 0..if round + 3 > rounds { 4 } else { 1 } {
+                let smooth = self.rows.clone();
+                self.space();
+                for (row, smooth) in smooth.iter().enumerate().take(smooth.len() - 1).skip(1) {
+                    self.spread(row, smooth);
+                }
             }
         }
         self.space();
