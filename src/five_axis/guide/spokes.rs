@@ -14,7 +14,7 @@ const FIRST_SPOKES: usize = 48;
 const MOST_HALVINGS: u32 = 14;
 const MOST_STEPS: f64 = 400.0;
 /// How far the last turn keeps from a slit, in strip widths. Its other side is cut as well, so a half would do.
-const SLIT_MARGIN: f64 = 0.4;
+const SLIT_MARGIN: f64 = 0.35;
 
 /// Positions on a spoke are counted in its even steps from the rim.
 pub struct Spoke {
@@ -126,17 +126,16 @@ impl Tracer<'_> {
         let (points, normals, exit) = self.trace(angle)?;
         let along = distances(&points);
         let whole = along[along.len() - 1];
-        let length = if self.is_slit[exit] { (whole - SLIT_MARGIN * self.strips.flat).max(0.5 * whole) } else { whole };
+        let contact = |run: f64| {
+            let (i, share) = locate(&along, run);
+            let normal = normals[i].lerp(&normals[i + 1], share).try_normalize(1e-9).unwrap_or(normals[i]);
+            Contact { point: points[i].lerp(&points[i + 1], share), normal }
+        };
+        let margin = SLIT_MARGIN * self.strips.between(&contact(whole - self.strips.flat), &contact(whole));
+        let length = if self.is_slit[exit] { (whole - margin).max(0.5 * whole) } else { whole };
         let steps = (2.0 * length / self.strips.flat).ceil().clamp(4.0, MOST_STEPS) as usize;
         let step = length / steps as f64;
-        let contact = |k: usize| {
-            let (i, share) = locate(&along, k as f64 * step);
-            Contact {
-                point: points[i].lerp(&points[i + 1], share),
-                normal: normals[i].lerp(&normals[i + 1], share).normalize(),
-            }
-        };
-        let contacts: Vec<_> = (0..=steps).map(contact).collect();
+        let contacts: Vec<_> = (0..=steps).map(|k| contact(k as f64 * step)).collect();
         let mut strips = vec![0.0];
         for k in 0..steps {
             let (near, far) = (&contacts[k.saturating_sub(1)], &contacts[(k + 2).min(steps)]);
