@@ -104,6 +104,20 @@ fn a_program_that_gouges_is_never_named_program_nc() {
 }
 
 #[test]
+fn a_plan_that_misses_a_sliver_between_coarse_samples_is_made_again_on_finer_ones() {
+    let coarse = with(&[
+        ("/part/rotate", json!([0, 0, 7])),
+        ("/stock/max", json!([24, 20, 8])),
+        ("/tolerance", json!(0.6)),
+        ("/resolution", json!(2)),
+        ("/tools/0/depth_of_cut", json!(1)),
+    ]);
+    let outcome = run_on(coarse, &part()).unwrap();
+    assert!(outcome.verified, "{:?}", outcome.failure);
+    assert!(outcome.summary["warnings"].to_string().contains("a plan on maps of 1.14 mm was rejected"));
+}
+
+#[test]
 fn one_block_in_millimetres_inches_and_metres_gives_the_same_program() {
     let program = |units: &str, mm: f64| {
         let part = binary_stl(&block([20.1, 15.875, 5.3].map(|length| length / mm)));
@@ -170,7 +184,7 @@ fn a_bad_field_is_refused_with_its_path_and_a_remedy() {
         ("/machine/acceleration", json!(0), "machine.acceleration", "is 0"),
         ("/machine/kinematics", five_axis(json!({"B": [0, 9]})), "machine.kinematics.limits", "has A and C"),
         ("/machine/kinematics", five_axis(json!({"A": [5, 9]})), "machine.kinematics.limits.A", "leaves out 0"),
-        ("/kind", json!("finish5"), "kind", "not supported"),
+        ("/kind", json!("repair5"), "kind", "not supported"),
         ("/kind", json!("lathe"), "kind", "not known"),
         ("/post", json!("haas"), "post", "not supported"),
     ] {

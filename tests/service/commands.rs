@@ -57,11 +57,15 @@ fn a_five_axis_job_goes_through_the_service_and_a_collision_exits_with_3() {
     job["obstacles"] = json!([{ "file": "block.obj", "translate": [9, 0, 3] }]);
     fs::write(&path, job.to_string()).unwrap();
     for subcommand in ["run", "submit"] {
-        fails(
-            millrace(subcommand).arg(&path).env("MILLRACE_SERVER", &server.url).arg("--out").arg(&out),
-            3,
-            "obstacle",
-        );
+        let output = millrace(subcommand)
+            .arg(&path)
+            .env("MILLRACE_SERVER", &server.url)
+            .arg("--out")
+            .arg(&out)
+            .output()
+            .unwrap();
+        let complaint = String::from_utf8_lossy(&output.stderr);
+        assert!(output.status.code() == Some(3) && complaint.contains("obstacle"), "{complaint}");
         assert!(out.join("program.rejected.nc").exists() && !out.join("program.nc").exists());
     }
 }

@@ -20,7 +20,11 @@ use crate::shop::{Machine, MachineSpec, Tool};
 use crate::space::Triangle;
 use crate::text::figure;
 use crate::three_axis::{self, Plan, Setup};
-use crate::verify::{self, Scene, Verdict};
+use crate::verify::{self, FaultKind, Scene, Verdict};
+
+/// A rejected job is planned again at most this often, each time with this share of the spacing.
+const REFINEMENTS: usize = 2;
+const FINER: f64 = 0.6;
 
 /// A job with its files read.
 pub struct Job<'a> {
@@ -28,6 +32,25 @@ pub struct Job<'a> {
     pub workpiece: Workpiece,
     pub tools: Vec<Tool>,
     pub machine: Machine,
+    /// The job's, until a rejected plan calls for a finer one.
+    resolution: Option<f64>,
+}
+
+/// A plan, its program, and what the verifier made of that.
+struct Attempt {
+    plan: Plan,
+    text: String,
+    verdict: Verdict,
+    warnings: Vec<String>,
+}
+
+impl Attempt {
+    /// Whether it was rejected, and only for what the planner judges by samples.
+    fn may_be_blind(&self) -> bool {
+        use FaultKind::{HolderInStock, Leftover, Overload, RapidInStock};
+        let is_sampled = |kind: &FaultKind| matches!(kind, HolderInStock | Leftover | Overload | RapidInStock);
+        !self.verdict.passed() && self.verdict.counts.keys().all(is_sampled)
+    }
 }
 
 pub fn run(
@@ -38,18 +61,24 @@ pub fn run(
     progress: &Progress,
 ) -> Result<Outcome> {
     progress.stage("read", 0.0, 0.02)?;
-    let job = Job::read(spec, locate, limits, progress)?;
+    let mut job = Job::read(spec, locate, limits, progress)?;
     let mut warnings = job.check(limits).map_err(|error| job.with_size_doubt(error))?;
 
-    // The planner names its own stages, from 0.02 to 0.8.
-    let plan = three_axis::plan(&job.setup(), kernels, progress).map_err(|error| job.with_size_doubt(error))?;
-    warnings.extend(job.check_plan(&plan)?);
-
-    progress.stage("post", 0.8, 0.82)?;
-    let text = spec.post.write(&plan.toolpath, &job.post_settings())?;
-
-    progress.stage("verify", 0.82, 0.97)?;
-    let verdict = verify::mill3(&text, &job.scene(), kernels, progress)?;
+    let mut proof = job.attempt(kernels, progress)?;
+    for _ in 0..REFINEMENTS {
+        // A sliver between the planner's samples is found by the verifier's. Finer maps see it too.
+        job.resolution = Some(proof.plan.zones.grid.cell * FINER);
+        if !proof.may_be_blind() || job.check_memory(limits).is_err() {
+            break;
+        }
+        let (first, cell) = (&proof.verdict.faults[0].message, figure(proof.plan.zones.grid.cell));
+        warnings.push(format!(
+            "a plan on maps of {cell} mm was rejected ({first}), so the job was planned again on finer ones"
+        ));
+        proof = job.attempt(kernels, progress)?;
+    }
+    let Attempt { plan, text, verdict, warnings: of_plan } = proof;
+    warnings.extend(of_plan);
 
     progress.stage("report", 0.97, 1.0)?;
     job.report(text, &plan, &verdict, warnings, kernels, progress)
@@ -63,13 +92,23 @@ impl<'a> Job<'a> {
         progress: &Progress,
     ) -> Result<Self> {
         let machine = spec.machine.clone().unwrap_or_default().to_machine()?;
-        Ok(Self { spec, tools: spec.library()?, machine, workpiece: Workpiece::read(spec, locate, limits, progress)? })
+        let (tools, workpiece) = (spec.library()?, Workpiece::read(spec, locate, limits, progress)?);
+        Ok(Self { spec, tools, machine, workpiece, resolution: spec.resolution })
+    }
+
+    fn attempt(&self, kernels: &dyn Kernels, progress: &Progress) -> Result<Attempt> {
+        // The planner and the verifier name their own stages.
+        let plan = three_axis::plan(&self.setup(), kernels, progress).map_err(|error| self.with_size_doubt(error))?;
+        let warnings = self.check_plan(&plan)?;
+        progress.stage("post", 0.8, 0.82)?;
+        let text = self.spec.post.write(&plan.toolpath, &self.post_settings())?;
+        let verdict = verify::mill3(&text, &self.scene(), kernels, progress)?;
+        Ok(Attempt { plan, text, verdict, warnings })
     }
 
     /// Refuses what is not worth planning, and returns the warnings so far.
     fn check(&self, limits: &Limits) -> Result<Vec<String>> {
-        let Workpiece { part, fixtures, warnings, .. } = &self.workpiece;
-        let mut warnings = warnings.clone();
+        let mut warnings = self.workpiece.warnings.clone();
         warnings.extend(self.workpiece.check_fit(self.spec.tolerance)?);
         warnings.extend(self.workpiece.doubt_size(&self.tools));
         if self.spec.machine.is_none() {
@@ -79,12 +118,17 @@ impl<'a> Job<'a> {
                  {tool_change_time} s a tool change"
             ));
         }
+        self.check_memory(limits)?;
+        Ok(warnings)
+    }
+
+    fn check_memory(&self, limits: &Limits) -> Result<()> {
+        let Workpiece { part, fixtures, .. } = &self.workpiece;
         // The planner's maps are gone before the verifier begins.
         let working = three_axis::memory_estimate(&self.setup()).max(verify::memory_estimate(&self.scene()));
         let meshes = ((part.len() + fixtures.len()) * size_of::<Triangle>()) as u64;
         let remedy = "use a larger tolerance or resolution, or a smaller stock";
-        limits.check_memory(working.saturating_add(meshes), "the job", remedy)?;
-        Ok(warnings)
+        limits.check_memory(working.saturating_add(meshes), "the job", remedy)
     }
 
     /// Refuses a plan that cuts nothing or that the machine cannot run, and returns its warnings.
@@ -143,7 +187,7 @@ impl<'a> Job<'a> {
             tools,
             machine: &self.machine,
             tolerance,
-            resolution: self.spec.resolution,
+            resolution: self.resolution,
             selection: self.spec.tool_selection,
             direction: self.spec.direction,
             arcs: self.spec.arcs.unwrap_or(true),
