@@ -18,6 +18,8 @@ const STEEPEST: f64 = 2.14;
 const CLIFF: f64 = 2.9;
 /// How many strips the first pass lies inside the nearest nodes that are outside the zone.
 const FIRST: f32 = 0.45;
+/// A zone that is nowhere this many strips deep is one pass wide, which suits the mop-up better than a loop.
+const NARROW: f32 = 0.7;
 
 pub fn passes(brief: &Brief, sheet: &mut Sheet, work: &Work, scope: Scope) -> Result<Vec<Pass>> {
     let (_, mut near) = brief.window(work, sheet)?;
@@ -58,6 +60,9 @@ fn cover(brief: &Brief, sheet: &Sheet, patch: &Patch) -> Vec<Pass> {
     }
     let strips = travel_cost(&metrics(brief, sheet, patch));
     let deepest = strips.cells.iter().fold(0.0, |a: f32, b| a.max(*b));
+    if deepest < NARROW {
+        return Vec::new();
+    }
     // Spaced so that the last pass is within half a strip of the middle.
     let count = (deepest - FIRST - 0.45).max(0.0).ceil();
     let spacing = ((deepest - FIRST) / (count + 0.45)).max(0.0);
