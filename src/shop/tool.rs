@@ -32,4 +32,9 @@ impl Tool {
     pub fn radius(&self) -> f64 {
         self.cutter.radius()
     }
+
+    /// The radius of the ball at the tip, if the cutter ends in one.
+    pub fn ball_radius(&self) -> Option<f64> {
+        self.cutter.sections.first()?.sphere()
+    }
 }

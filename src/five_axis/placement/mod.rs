@@ -45,7 +45,7 @@ impl<'a> Placer<'a> {
             SurfaceModel::Faceted => Cow::Borrowed(surface.tree()),
             SurfaceModel::Smooth => Cow::Owned(Tree::new(surface.triangles(tolerance))),
         };
-        let ball = tool.cutter.sections.first().and_then(|section| section.sphere());
+        let ball = tool.ball_radius();
         let rest = Tree::new(surface.rest.clone());
         let facing = skin.triangles().iter().map(area_vector).sum::<Vector>().try_normalize(0.1 * surface.area());
         Self { surface, tool: tool.clone(), orientation: *orientation, tolerance, ball, skin, rest, facing }

@@ -121,8 +121,7 @@ impl Finish5Spec {
 impl OrientationSpec {
     /// A ball cuts alike at any lean. Other cutters need a lead to lift their heel, and their strip depends on it.
     pub(super) fn for_tool(&self, tool: &Tool) -> Result<Orientation> {
-        let is_ball = tool.cutter.sections.first().is_some_and(|nose| nose.sphere().is_some());
-        let (lead, max_deviation) = if is_ball { (0.0, 15.0) } else { (5.0, 1.0) };
+        let (lead, max_deviation) = if tool.ball_radius().is_some() { (0.0, 15.0) } else { (5.0, 1.0) };
         Ok(Orientation {
             lead: LEAN.check("orientation.lead", self.lead.unwrap_or(lead))?,
             tilt: LEAN.check("orientation.tilt", self.tilt.unwrap_or(0.0))?,

@@ -32,8 +32,6 @@ pub struct Job<'a> {
     pub workpiece: Workpiece,
     pub tools: Vec<Tool>,
     pub machine: Machine,
-    /// The job's, until a rejected plan calls for a finer one.
-    resolution: Option<f64>,
 }
 
 /// A plan, its program, and what the verifier made of that.
@@ -61,21 +59,21 @@ pub fn run(
     progress: &Progress,
 ) -> Result<Outcome> {
     progress.stage("read", 0.0, 0.02)?;
-    let mut job = Job::read(spec, locate, limits, progress)?;
+    let job = Job::read(spec, locate, limits, progress)?;
     let mut warnings = job.check(limits).map_err(|error| job.with_size_doubt(error))?;
 
-    let mut proof = job.attempt(kernels, progress)?;
+    let mut proof = job.attempt(&job.setup(), kernels, progress)?;
     for _ in 0..REFINEMENTS {
         // A sliver between the planner's samples is found by the verifier's. Finer maps see it too.
-        job.resolution = Some(proof.plan.zones.grid.cell * FINER);
-        if !proof.may_be_blind() || job.check_memory(limits).is_err() {
+        let finer = Setup { resolution: Some(proof.plan.zones.grid.cell * FINER), ..job.setup() };
+        if !proof.may_be_blind() || job.check_memory(&finer, limits).is_err() {
             break;
         }
         let (first, cell) = (&proof.verdict.faults[0].message, figure(proof.plan.zones.grid.cell));
         warnings.push(format!(
             "a plan on maps of {cell} mm was rejected ({first}), so the job was planned again on finer ones"
         ));
-        proof = job.attempt(kernels, progress)?;
+        proof = job.attempt(&finer, kernels, progress)?;
     }
     let Attempt { plan, text, verdict, warnings: of_plan } = proof;
     warnings.extend(of_plan);
@@ -93,12 +91,12 @@ impl<'a> Job<'a> {
     ) -> Result<Self> {
         let machine = spec.machine.clone().unwrap_or_default().to_machine()?;
         let (tools, workpiece) = (spec.library()?, Workpiece::read(spec, locate, limits, progress)?);
-        Ok(Self { spec, tools, machine, workpiece, resolution: spec.resolution })
+        Ok(Self { spec, tools, machine, workpiece })
     }
 
-    fn attempt(&self, kernels: &dyn Kernels, progress: &Progress) -> Result<Attempt> {
+    fn attempt(&self, setup: &Setup, kernels: &dyn Kernels, progress: &Progress) -> Result<Attempt> {
         // The planner and the verifier name their own stages.
-        let plan = three_axis::plan(&self.setup(), kernels, progress).map_err(|error| self.with_size_doubt(error))?;
+        let plan = three_axis::plan(setup, kernels, progress).map_err(|error| self.with_size_doubt(error))?;
         let warnings = self.check_plan(&plan)?;
         progress.stage("post", 0.8, 0.82)?;
         let text = self.spec.post.write(&plan.toolpath, &self.post_settings())?;
@@ -118,14 +116,14 @@ impl<'a> Job<'a> {
                  {tool_change_time} s a tool change"
             ));
         }
-        self.check_memory(limits)?;
+        self.check_memory(&self.setup(), limits)?;
         Ok(warnings)
     }
 
-    fn check_memory(&self, limits: &Limits) -> Result<()> {
+    fn check_memory(&self, setup: &Setup, limits: &Limits) -> Result<()> {
         let Workpiece { part, fixtures, .. } = &self.workpiece;
         // The planner's maps are gone before the verifier begins.
-        let working = three_axis::memory_estimate(&self.setup()).max(verify::memory_estimate(&self.scene()));
+        let working = three_axis::memory_estimate(setup).max(verify::memory_estimate(&self.scene()));
         let meshes = ((part.len() + fixtures.len()) * size_of::<Triangle>()) as u64;
         let remedy = "use a larger tolerance or resolution, or a smaller stock";
         limits.check_memory(working.saturating_add(meshes), "the job", remedy)
@@ -187,7 +185,7 @@ impl<'a> Job<'a> {
             tools,
             machine: &self.machine,
             tolerance,
-            resolution: self.resolution,
+            resolution: self.spec.resolution,
             selection: self.spec.tool_selection,
             direction: self.spec.direction,
             arcs: self.spec.arcs.unwrap_or(true),

@@ -12,7 +12,7 @@ use crate::space::Point;
 use crate::three_axis::exact::Dropper;
 use crate::three_axis::margins::{Margins, snap};
 use crate::three_axis::passes::Pass;
-use crate::three_axis::plane::{is_closed, keep_runs, nearest_on, subdivide};
+use crate::three_axis::plane::{is_closed, keep_runs, length, nearest_on, subdivide};
 use crate::three_axis::setup::{Direction, Setup};
 use crate::three_axis::strips::Strips;
 
@@ -290,7 +290,7 @@ impl<'a> Mill<'a> {
 fn starting_near(points: &[Point], from: &Point) -> Vec<Point> {
     let count = points.len() - 1;
     let (mut k, mut start) = nearest_on(points, from);
-    let mut ahead = (start - from).xy().norm().min(crate::three_axis::plane::length(points) / 16.0).min(5.0);
+    let mut ahead = (start - from).xy().norm().min(length(points) / 16.0).min(5.0);
     while ahead > (points[k + 1] - start).norm() {
         (ahead, start, k) = (ahead - (points[k + 1] - start).norm(), points[k + 1], (k + 1) % count);
     }

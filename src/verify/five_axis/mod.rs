@@ -108,7 +108,7 @@ impl Scene5<'_> {
     }
 
     fn has_ball(&self) -> bool {
-        self.tool.cutter.sections.first().is_some_and(|nose| nose.sphere().is_some())
+        self.tool.ball_radius().is_some()
     }
 }
 
