@@ -1812,10 +1812,40 @@ components:
           - type: 'null'
           - $ref: '#/components/schemas/KinematicsSpec'
             description: The rotary axes of a five-axis machine. A three-axis program sets them to zero.
+        max_feed:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The fastest that it can cut, in mm/min.
+        max_spindle_speed:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: Turns a minute.
+        min_spindle_speed:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: Turns a minute.
         rapid_feed:
           type: number
           format: double
           description: mm/min.
+        spindle_power:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: kW at the motor. It is checked in a job that has a `material`.
+        spindle_torque:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: N·m. It is checked in a job that has a `material`.
         tcp:
           type:
           - boolean
@@ -1834,6 +1864,71 @@ components:
             format: double
           description: The lengths of the X, Y and Z axes, in mm. A program that spans more is refused.
       additionalProperties: false
+    MaterialFigures:
+      type: object
+      description: A shop's own figures. Those that it leaves out come from `like`.
+      properties:
+        chip_share:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The thickest chip, as a share of the diameter.
+        force_exponent:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: Kienzle's mc.
+        hss_speed:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: m/min, for high-speed steel.
+        like:
+          type:
+          - string
+          - 'null'
+          description: The name of the built-in material that is nearest.
+        load_share:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The width of a cut that is two diameters deep, as a share of the diameter.
+        name:
+          type:
+          - string
+          - 'null'
+          description: Shown in the report and on the setup sheet.
+        side_speed:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: m/min, for carbide at a constant load.
+        slot_speed:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: m/min, for carbide that may cut its whole width.
+        specific_force:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: Kienzle's kc1.1, in N/mm², for a sharp tool with no rake.
+      additionalProperties: false
+    MaterialSpec:
+      oneOf:
+      - type: string
+        description: |-
+          `aluminium-6061`, `aluminium-7075`, `brass`, `steel-1018`, `steel-4140`, `stainless-304`, `cast-iron`,
+          `titanium-6al4v`, `acetal`, `hardwood` or `mdf`.
+      - $ref: '#/components/schemas/MaterialFigures'
+      description: A material by its name, or by a shop's own figures.
     MaxShift:
       oneOf:
       - type: number
@@ -1981,6 +2076,11 @@ components:
           - type: 'null'
           - $ref: '#/components/schemas/MachineSpec'
             description: Without one, times are those of a modest machining centre.
+        material:
+          oneOf:
+          - type: 'null'
+          - $ref: '#/components/schemas/MaterialSpec'
+            description: With it, the cutting data that a tool leaves out are worked out, and those that it gives are caps.
         name:
           type:
           - string
@@ -2814,11 +2914,22 @@ components:
           - number
           - 'null'
           format: double
+        finish_depth:
+          type:
+          - number
+          - 'null'
+          format: double
         flute_length:
           type:
           - number
           - 'null'
           format: double
+        flutes:
+          type:
+          - integer
+          - 'null'
+          format: int32
+          minimum: 0
         holder:
           type:
           - array
@@ -2826,6 +2937,11 @@ components:
           items:
             $ref: '#/components/schemas/HolderSegment'
         max_stepover:
+          type:
+          - number
+          - 'null'
+          format: double
+        optimal_load:
           type:
           - number
           - 'null'
@@ -2850,7 +2966,17 @@ components:
           - number
           - 'null'
           format: double
+        tool_material:
+          oneOf:
+          - type: 'null'
+          - $ref: '#/components/schemas/ToolMaterial'
       additionalProperties: false
+    ToolMaterial:
+      type: string
+      description: What a cutter is made of.
+      enum:
+      - carbide
+      - hss
     ToolRef:
       type: object
       description: One tool from a Fusion, HSM, FreeCAD, LinuxCNC, CSV or JSON library.
@@ -2900,8 +3026,6 @@ components:
       required:
       - number
       - shape
-      - feed
-      - spindle_speed
       properties:
         apt:
           type:
@@ -2930,14 +3054,32 @@ components:
           format: double
           description: At the tip if the tool is tapered. `apt` and `profile` tools need none.
         feed:
-          type: number
+          type:
+          - number
+          - 'null'
           format: double
+          description: Needed unless the job has a `material`.
+        finish_depth:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: |-
+            The deepest that a cut under 0.6 mm wide may be. The default is `depth_of_cut`, or the flutes where a `material`
+            supplies that.
         flute_length:
           type:
           - number
           - 'null'
           format: double
           description: The height to which the tool cuts. `vbit`, `apt` and `profile` tools default to their outline's height.
+        flutes:
+          type:
+          - integer
+          - 'null'
+          format: int32
+          description: How many cutting edges it has. The default is 2.
+          minimum: 0
         holder:
           type: array
           items:
@@ -2958,6 +3100,14 @@ components:
           format: int32
           description: The T number, which is also the length offset's H number.
           minimum: 0
+        optimal_load:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: |-
+            The radial width that roughing aims for. A cut deeper than `depth_of_cut` × `optimal_load` / `diameter` is never
+            over 1.3 times as wide, averaged over a quarter diameter of travel.
         plunge_feed:
           type:
           - number
@@ -2983,9 +3133,11 @@ components:
         shape:
           $ref: '#/components/schemas/Shape'
         spindle_speed:
-          type: number
+          type:
+          - number
+          - 'null'
           format: double
-          description: Turns a minute, clockwise.
+          description: Turns a minute, clockwise. Needed unless the job has a `material`.
         stickout:
           type:
           - number
@@ -3004,6 +3156,11 @@ components:
           - 'null'
           format: double
           description: The included angle of a `vbit`, in degrees, or of a `drill`, for which the default is 118.
+        tool_material:
+          oneOf:
+          - type: 'null'
+          - $ref: '#/components/schemas/ToolMaterial'
+            description: The default is carbide.
       additionalProperties: false
     ToolsSpec:
       oneOf:
@@ -3045,6 +3202,11 @@ components:
           - type: 'null'
           - $ref: '#/components/schemas/MachineSpec'
             description: Without one, times are those of a modest machining centre.
+        material:
+          oneOf:
+          - type: 'null'
+          - $ref: '#/components/schemas/MaterialSpec'
+            description: With it, each cut's power and torque are measured, and a tool may leave its feed and speed out.
         name:
           type:
           - string

@@ -131,7 +131,7 @@ struct Probe {
 };
 
 struct Meter {
-    float corner, core2, reach, bite;
+    float corner, core2, reach, bite, overhang;
 
     __device__ void read(const Stroke& stroke, Place place, Sweep sweep, float top, float goal, Probe& sum) const {
         float depth = top - sweep.height;
@@ -142,7 +142,7 @@ struct Meter {
             sum.height = most(top - sweep.tip, sum.height);
         }
         sum.gain += goal < top && sweep.height <= goal + reach;
-        sum.engaged += 0.0f <= place.along && place.along < stroke.length && bite < depth;
+        sum.engaged += -overhang <= place.along && place.along < stroke.length + overhang && bite < depth;
     }
 };
 

@@ -177,9 +177,9 @@ fn tool_library(bytes: &[u8]) -> bool {
     let Some(library) = accepted(Library::parse(bytes, None, &limits())) else { return false };
     // The service stores it as JSON, and checks jobs against that.
     let stored: Library = serde_json::from_value(serde_json::json!(library)).expect("an inspection reads back");
-    for purpose in [Purpose::Planning, Purpose::Checking] {
+    for purpose in [Purpose::Planning, Purpose::Rating, Purpose::Checking] {
         let choice = accepted(stored.choose(&LibraryRef::default(), purpose, &limits())).unwrap_or_default();
-        assert!(choice.specs.iter().all(|spec| spec.to_tool("tool").is_ok()));
+        assert!(choice.specs.iter().all(|spec| spec.with_open_rates().to_tool("tool").is_ok()));
     }
     recognised
 }

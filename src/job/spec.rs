@@ -120,7 +120,9 @@ impl JobSpec {
     /// Checks the job against the inspection of the tool library that it names.
     pub fn check_library(&self, library: &Library, limits: &Limits) -> Result<()> {
         match self {
-            Self::Mill3(job) => Tools::check_against(&job.tools, Purpose::Planning, library, limits),
+            Self::Mill3(job) => {
+                Tools::check_against(&job.tools, Purpose::to_plan(job.material.is_some()), library, limits)
+            }
             Self::Verify(job) => Tools::check_against(&job.tools, Purpose::Checking, library, limits),
             Self::Finish5(job) => {
                 tools::check_tool_against(&job.tool, library)?.map_or(Ok(()), |tool| job.check_with(&tool))

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use itertools::Itertools;
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value, json};
 
@@ -9,35 +10,77 @@ use super::context::Context;
 use super::json;
 use crate::error::{Error, Result};
 use crate::limits::Limits;
-use crate::shop::{Choice, Library, LibraryRef, OneToolSpec, Purpose, Tool, ToolRef, ToolSpec, ToolsSpec};
+use crate::shop::{
+    Choice, Library, LibraryRef, MachineLimits, Material, MaterialFigures, OneToolSpec, Purpose, Rating, Shape, Tool,
+    ToolRef, ToolSpec, ToolsSpec,
+};
 
 /// A job's checked tools.
 pub struct Tools {
     pub tools: Vec<Tool>,
     /// As they were described, in the same order.
     pub specs: Vec<ToolSpec>,
+    /// How the cutting data of each came about, if they were worked out.
+    pub ratings: Vec<Rating>,
     pub warnings: Vec<String>,
 }
 
 impl Tools {
-    /// The checks on `tools` that need no file.
-    pub fn check(spec: &ToolsSpec, limits: &Limits) -> Result<()> {
+    /// The checks on `tools` that need no file. With a material, a tool may leave its rates out.
+    pub fn check(spec: &ToolsSpec, has_material: bool, limits: &Limits) -> Result<()> {
         match spec {
-            ToolsSpec::List(specs) => limits.check_tools(specs.len(), "").and_then(|()| listed(specs).map(drop)),
+            ToolsSpec::List(specs) => {
+                limits.check_tools(specs.len(), "")?;
+                if has_material { listed(&with_open_rates(specs)) } else { listed(specs) }.map(drop)
+            }
             ToolsSpec::Library(job) => {
-                limits.check_tools(job.numbers.as_ref().map_or(0, Vec::len), "").and_then(|()| job.check())
+                limits.check_tools(job.numbers.as_ref().map_or(0, Vec::len), "")?;
+                job.check()
             }
         }
     }
 
-    pub fn read(spec: &ToolsSpec, purpose: Purpose, context: Context) -> Result<Self> {
-        let Choice { specs, warnings } = match spec {
-            ToolsSpec::List(specs) => Choice { specs: specs.clone(), warnings: Vec::new() },
-            ToolsSpec::Library(job) => {
-                library(&job.file, job.preset.as_deref(), "tools", context)?.choose(job, purpose, context.limits)?
+    /// Milling tools with the cutting data that a plan on this machine is to use.
+    pub fn for_planning(
+        spec: &ToolsSpec,
+        material: Option<&Material>,
+        machine: &MachineLimits,
+        context: Context,
+    ) -> Result<Self> {
+        let Choice { specs, mut warnings } = choose(spec, Purpose::to_plan(material.is_some()), context)?;
+        let Some(material) = material else {
+            let mut tools = listed(&specs)?;
+            for (k, tool) in tools.iter_mut().enumerate() {
+                warnings.extend(machine.hold(tool, &format!("tools[{k}]"))?);
             }
+            return Ok(Self { tools, specs, ratings: Vec::new(), warnings });
         };
-        Ok(Self { tools: listed(&specs)?, specs, warnings })
+        listed(&with_open_rates(&specs))?;
+        let rated = specs.iter().enumerate().map(|(k, spec)| spec.rated(&format!("tools[{k}]"), material, machine));
+        let (tools, ratings) = rated.collect::<Result<_>>()?;
+        Ok(Self { tools, specs, ratings, warnings })
+    }
+
+    /// Tools to hold someone else's program to. What they state stands, and a material supplies only missing rates.
+    pub fn for_checking(
+        spec: &ToolsSpec,
+        material: Option<&Material>,
+        machine: &MachineLimits,
+        context: Context,
+    ) -> Result<Self> {
+        let Choice { mut specs, mut warnings } = choose(spec, Purpose::Checking, context)?;
+        for (k, spec) in specs.iter_mut().enumerate() {
+            if let Some(material) = material.filter(|_| spec.shape != Shape::Drill) {
+                *spec = spec.with_rates_for(&format!("tools[{k}]"), material, machine)?;
+            }
+            let rates = [("feed", spec.feed), ("spindle_speed", spec.spindle_speed)];
+            let lacks = rates.iter().filter(|(_, rate)| rate.is_none()).map(|(name, _)| name).join(" or ");
+            if !lacks.is_empty() {
+                warnings.push(format!("tools: tool {} has no {lacks} to check the program against", spec.number));
+            }
+        }
+        let specs = with_open_rates(&specs);
+        Ok(Self { tools: listed(&specs)?, specs, ratings: Vec::new(), warnings })
     }
 
     /// Checks `tools` against its library as that was inspected, which is with each tool's first preset.
@@ -80,10 +123,13 @@ pub fn read_tool(spec: &OneToolSpec, context: Context) -> Result<(Tool, Vec<Stri
     }
 }
 
-/// Reads a job's tools in the one form that they are meant to have. Serde tries both, and then names no field.
+/// Reads a job's tools and material in the one form that they are meant to have. Serde tries both, and then names no field.
 pub fn check_form(job: &Map<String, Value>) -> Result<()> {
     fn read<T: DeserializeOwned>(field: &str, value: &Value) -> Result<()> {
         json::typed::<BTreeMap<String, T>>(json!({field: value})).map(drop)
+    }
+    if let Some(figures) = job.get("material").filter(|material| material.is_object()) {
+        read::<MaterialFigures>("material", figures)?;
     }
     let field = match job.get("kind").and_then(Value::as_str) {
         Some("mill3" | "verify") => "tools",
@@ -97,6 +143,19 @@ pub fn check_form(job: &Map<String, Value>) -> Result<()> {
         (_, true) => read::<ToolRef>(field, value),
         (_, false) => read::<ToolSpec>(field, value),
     }
+}
+
+fn choose(spec: &ToolsSpec, purpose: Purpose, context: Context) -> Result<Choice> {
+    match spec {
+        ToolsSpec::List(specs) => Ok(Choice { specs: specs.clone(), warnings: Vec::new() }),
+        ToolsSpec::Library(job) => {
+            library(&job.file, job.preset.as_deref(), "tools", context)?.choose(job, purpose, context.limits)
+        }
+    }
+}
+
+fn with_open_rates(specs: &[ToolSpec]) -> Vec<ToolSpec> {
+    specs.iter().map(ToolSpec::with_open_rates).collect()
 }
 
 fn library(file: &str, preset: Option<&str>, field: &str, context: Context) -> Result<Library> {

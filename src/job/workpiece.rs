@@ -6,13 +6,14 @@ use utoipa::ToSchema;
 
 use super::context::Context;
 use super::meshes::Meshes;
+use super::report::joined;
 use crate::error::{Error, Result};
 use crate::geometry::Bounds;
 use crate::part::MeshRef;
 use crate::process::Workpiece;
 use crate::program::Controller;
 use crate::range;
-use crate::shop::Tool;
+use crate::shop::{MachineLimits, Tool};
 use crate::text::figure;
 use crate::verify::{Scene, Verdict};
 
@@ -53,18 +54,38 @@ pub fn read(
     Workpiece::new(part, fixtures, stock.map(StockSpec::to_bounds).transpose()?)
 }
 
-/// For a program that stays above the floor, on a machine of any size.
+/// For a program that stays above the floor, on a machine of any size and strength.
 pub fn scene<'a>(workpiece: &'a Workpiece, controller: Controller<'a>, tools: &'a [Tool], tolerance: f64) -> Scene<'a> {
     let Workpiece { ref part, ref fixtures, stock, floor, .. } = *workpiece;
-    Scene { controller, part, fixtures, stock, floor, lowest: floor, travel: None, tools, tolerance }
+    let limits = MachineLimits::NONE;
+    Scene {
+        controller,
+        part,
+        fixtures,
+        stock,
+        floor,
+        lowest: floor,
+        travel: None,
+        limits,
+        material: None,
+        tools,
+        tolerance,
+    }
 }
 
 /// The report's fields for what was proven.
 pub fn proof(scene: &Scene, verdict: &Verdict) -> Value {
-    json!({
+    let proof = json!({
         "verification": verdict.figures,
         "tolerance": scene.tolerance,
         "stock": StockSpec { min: scene.stock.min.into(), max: scene.stock.max.into() },
         "floor": scene.lowest,
-    })
+    });
+    joined([proof, json!(scene.material.map(|material| json!({"material": material.name})))])
+}
+
+/// The warning that a spindle's strength is given, and cannot be used.
+pub fn doubt_strength(scene: &Scene) -> Option<String> {
+    let warning = "the job names no material, so no cut is checked against the spindle's power or torque";
+    (scene.limits.has_strength() && scene.material.is_none()).then(|| warning.into())
 }

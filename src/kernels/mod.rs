@@ -126,6 +126,8 @@ pub struct Gauge {
     pub reach: f32,
     /// How deep a cut must be to count for [`Probe::engaged`].
     pub bite: f32,
+    /// How far past either end of a segment a column may lie and count for [`Probe::engaged`]. May be infinite.
+    pub overhang: f32,
 }
 
 /// Measures over the columns that one segment cuts. All are zero if it cuts none.
@@ -141,8 +143,8 @@ pub struct Probe {
     pub height: f32,
     /// How many columns are above their goal, and would end no higher than it plus [`Gauge::reach`].
     pub gain: u32,
-    /// How many columns lie beside the segment, neither before its start nor at or past its end, and
-    /// lose more than [`Gauge::bite`].
+    /// How many columns lie beside the segment, neither before its start nor at or past its end but for
+    /// [`Gauge::overhang`], and lose more than [`Gauge::bite`].
     pub engaged: u32,
 }
 

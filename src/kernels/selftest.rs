@@ -106,7 +106,7 @@ impl SelfTest {
         let (grid, mut dice) = (samples::grid(sizes.stock[0], sizes.stock[1]), Dice(1));
         let part = samples::part(&grid);
         let tops = part.map(|z| if z < 3.0 { NO_STOCK } else { z + 1.5 });
-        let gauges = [Gauge::default(), Gauge { corner: 0.6, skin: 0.3, reach: 0.5, bite: 0.2 }];
+        let gauges = [Gauge::default(), Gauge { corner: 0.6, skin: 0.3, reach: 0.5, bite: 0.2, overhang: 0.4 }];
         for tool in samples::tools(2.6).into_iter().take(sizes.tools) {
             let (mut found, mut expected) = (device.stock(&grid, &tops)?, Reference.stock(&grid, &tops)?);
             for gauge in &gauges {

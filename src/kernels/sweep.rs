@@ -336,6 +336,7 @@ pub struct Meter {
     core2: f32,
     reach: f32,
     bite: f32,
+    overhang: f32,
 }
 
 /// What one column adds to a [`Probe`](super::Probe).
@@ -350,7 +351,7 @@ pub struct ColumnCut<R: Real> {
 impl Meter {
     pub fn new(tool: &Profile, gauge: &Gauge) -> Self {
         let core2 = (tool.radius() as f32 - gauge.skin).positive_part().squared();
-        Self { corner: gauge.corner, core2, reach: gauge.reach, bite: gauge.bite }
+        Self { corner: gauge.corner, core2, reach: gauge.reach, bite: gauge.bite, overhang: gauge.overhang }
     }
 
     #[inline(always)]
@@ -359,7 +360,8 @@ impl Meter {
         let depth = top - sweep.height;
         let cut = R::of(super::GRAZE).below(depth);
         let solid = cut & place.nearest2.below(R::of(self.core2));
-        let beside = zero.at_most(place.along) & place.along.below(R::of(stroke.length));
+        let beside =
+            R::of(-self.overhang).at_most(place.along) & place.along.below(R::of(stroke.length + self.overhang));
         ColumnCut {
             depth: R::select(cut, depth, zero),
             load: R::select(solid, top - sweep.height.most(sweep.tip + R::of(self.corner)), zero),

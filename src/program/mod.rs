@@ -23,7 +23,7 @@ pub use gouge_limit::gouge_limit;
 pub use model::{CuttingData, FIVE_AXIS_PLACES, Motion, Move, Operation, Pace, Program, Purpose, Setup, ToolRun};
 pub use post::{OutputUnits, PostSettings, TRAVERSE, is_runnable_copy};
 pub use read::{
-    ControlSettings, Controller, Foreign, Ground, Reading, Step, Table, is_program, program_text, read, read_five_axis,
-    recognise,
+    ControlSettings, Controller, Foreign, Ground, Reading, SpindleSpeed, Step, Table, is_program, program_text, read,
+    read_five_axis, recognise,
 };
-pub use timing::{RunTime, cycle_time};
+pub use timing::{CycleTime, RunTime, cycle_time};

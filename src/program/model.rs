@@ -87,6 +87,8 @@ pub enum Pace {
 /// Why a move is made.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Purpose {
+    /// Roughing in deep layers, at a steady width.
+    ConstantLoad,
     Roughing,
     Finishing,
     /// A descent, ramp or helix to the start of a pass.
@@ -146,7 +148,7 @@ impl Operation {
         let mut operations: Vec<Self> = Vec::new();
         for passage in moves.split_inclusive(Move::cuts) {
             let last_move = passage[passage.len() - 1];
-            let name = if last_move.purpose == Purpose::Roughing { "Roughing" } else { "Finishing" };
+            let name = last_move.purpose.operation_name();
             match operations.last_mut() {
                 Some(last) if last.name == name || !last_move.cuts() => last.moves.extend(passage),
                 last => {
@@ -231,7 +233,7 @@ impl Move {
 
     /// Whether it is part of a pass.
     pub fn cuts(&self) -> bool {
-        matches!(self.purpose, Purpose::Roughing | Purpose::Finishing)
+        matches!(self.purpose, Purpose::ConstantLoad | Purpose::Roughing | Purpose::Finishing)
     }
 
     /// Its arc from `from`, if it is one.
@@ -244,6 +246,17 @@ impl Move {
     pub fn chords(&self, from: Point, sag: f64) -> impl Iterator<Item = Point> + use<> {
         let arc = self.helix(from);
         arc.into_iter().flat_map(move |arc| arc.chords(sag)).chain(arc.is_none().then_some(self.to))
+    }
+}
+
+impl Purpose {
+    /// Of an operation whose passes have this purpose.
+    pub fn operation_name(self) -> &'static str {
+        match self {
+            Self::ConstantLoad => "Constant-load roughing",
+            Self::Roughing => "Roughing",
+            Self::Finishing | Self::Entry | Self::Link => "Finishing",
+        }
     }
 }
 

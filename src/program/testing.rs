@@ -5,10 +5,15 @@ use std::sync::LazyLock;
 use super::{Move, Operation, OutputUnits, Pace, Post, PostOptions, PostSettings, Purpose, Setup};
 use crate::geometry::Point;
 use crate::shop::testing::tool;
-use crate::shop::{Joints, Kinematics, Machine, Tool};
+use crate::shop::{Joints, Kinematics, Machine, MachineLimits, Tool};
 
-pub const MACHINE: Machine =
-    Machine { acceleration: 1000.0, rapid_feed: 12_000.0, tool_change_time: 7.0, junction_deviation: 0.02 };
+pub const MACHINE: Machine = Machine {
+    acceleration: 1000.0,
+    rapid_feed: 12_000.0,
+    tool_change_time: 7.0,
+    junction_deviation: 0.02,
+    limits: MachineLimits::NONE,
+};
 
 pub fn ball() -> Tool {
     tool(r#""shape": "ball", "diameter": 6, "flute_length": 12"#)

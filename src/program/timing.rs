@@ -15,6 +15,8 @@ pub struct CycleTime {
     /// Seconds, with one tool change for each run. Travel to and from the changer is part of the change.
     pub total: f64,
     pub runs: Vec<RunTime>,
+    /// The seconds of each operation.
+    pub operations: Vec<f64>,
 }
 
 /// How one tool spends its time, its tool change apart.
@@ -45,20 +47,28 @@ impl RunTime {
 
 /// Times the moves of an upright tool. Each run begins and ends at rest.
 pub fn cycle_time(setup: &Setup, machine: &Machine) -> CycleTime {
-    let runs: Vec<RunTime> = setup.runs().map(|run| run_time(run, machine)).collect();
-    CycleTime { total: runs.iter().map(|run| run.seconds() + machine.tool_change_time).sum(), runs }
+    let mut operations = Vec::new();
+    let runs: Vec<RunTime> = setup.runs().map(|run| run_time(run, machine, &mut operations)).collect();
+    CycleTime { total: runs.iter().map(|run| run.seconds() + machine.tool_change_time).sum(), runs, operations }
 }
 
-fn run_time(run: ToolRun, machine: &Machine) -> RunTime {
-    let segments = run.steps().map(|(from, step)| (step, Segment::of(from.linear, step, machine)));
-    let (steps, segments): (Vec<&Move>, Vec<Segment>) = segments.filter(|(_, segment)| segment.length > 1e-9).unzip();
+/// Adds the seconds of each of the run's operations to `operations`.
+fn run_time(run: ToolRun, machine: &Machine, operations: &mut Vec<f64>) -> RunTime {
+    let numbered = run.operations().iter().zip(operations.len()..);
+    let segments = numbered.flat_map(|(operation, number)| {
+        operation.steps().map(move |(from, step)| ((number, step), Segment::of(from.linear, step, machine)))
+    });
+    let (steps, segments): (Vec<(usize, &Move)>, Vec<Segment>) =
+        segments.filter(|(_, segment)| segment.length > 1e-9).unzip();
+    operations.resize(operations.len() + run.operations().len(), 0.0);
     let (mut time, mut feeding) = (RunTime::default(), false);
-    for ((step, segment), seconds) in steps.iter().zip(&segments).zip(look_ahead(&segments, machine)) {
+    for ((&(operation, step), segment), seconds) in steps.iter().zip(&segments).zip(look_ahead(&segments, machine)) {
+        operations[operation] += seconds;
         let rapid = step.motion == Motion::Rapid;
         let span = match step.purpose {
             _ if rapid => &mut time.rapid,
             Purpose::Link => &mut time.link,
-            Purpose::Roughing | Purpose::Finishing | Purpose::Entry => &mut time.cutting,
+            Purpose::ConstantLoad | Purpose::Roughing | Purpose::Finishing | Purpose::Entry => &mut time.cutting,
         };
         span.seconds += seconds;
         span.length += segment.length;

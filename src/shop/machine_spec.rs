@@ -6,7 +6,8 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::kinematics::{Linkage, RotaryAxes};
-use super::{Kinematics, Machine, Rotary};
+use super::tool_checks::SPINDLE_SPEED;
+use super::{Kinematics, Machine, MachineLimits, Rotary};
 use crate::error::{Error, Result};
 use crate::geometry::{Point, Vector};
 use crate::range::{self, Range};
@@ -18,6 +19,8 @@ const JUNCTION_DEVIATION: Range = Range::new(0.0, 10.0, " mm");
 const TRAVEL: Range = Range::new(1.0, 2.0 * range::FARTHEST, " mm");
 const ROTARY_SPEED: Range = Range::new(0.01, 1e6, " degrees/s");
 const PIVOT_LENGTH: Range = Range::new(0.0, range::FARTHEST, " mm");
+const SPINDLE_POWER: Range = Range::new(0.01, 1000.0, " kW");
+const SPINDLE_TORQUE: Range = Range::new(0.001, 100_000.0, " N·m");
 const USUAL_JUNCTION_DEVIATION: f64 = 0.02;
 
 /// The machine tool that will run the program.
@@ -33,6 +36,21 @@ pub struct MachineSpec {
     /// How far the look-ahead may round a corner, in mm. The default is 0.02.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub junction_deviation: Option<f64>,
+    /// The fastest that it can cut, in mm/min.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_feed: Option<f64>,
+    /// Turns a minute.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub min_spindle_speed: Option<f64>,
+    /// Turns a minute.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_spindle_speed: Option<f64>,
+    /// kW at the motor. It is checked in a job that has a `material`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub spindle_power: Option<f64>,
+    /// N·m. It is checked in a job that has a `material`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub spindle_torque: Option<f64>,
     /// The lengths of the X, Y and Z axes, in mm. A program that spans more is refused.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub travel: Option<[f64; 3]>,
@@ -85,6 +103,11 @@ impl Default for MachineSpec {
             rapid_feed: 10_000.0,
             tool_change_time: 15.0,
             junction_deviation: None,
+            max_feed: None,
+            min_spindle_speed: None,
+            max_spindle_speed: None,
+            spindle_power: None,
+            spindle_torque: None,
             travel: None,
             tcp: None,
             kinematics: None,
@@ -102,7 +125,22 @@ impl MachineSpec {
             rapid_feed: range::FEED.check("machine.rapid_feed", self.rapid_feed)?,
             tool_change_time: TOOL_CHANGE_TIME.check("machine.tool_change_time", self.tool_change_time)?,
             junction_deviation: JUNCTION_DEVIATION.check("machine.junction_deviation", deviation)?,
+            limits: self.limits()?,
         })
+    }
+
+    fn limits(&self) -> Result<MachineLimits> {
+        let limits = MachineLimits {
+            max_feed: range::FEED.check_some("machine.max_feed", self.max_feed)?,
+            min_spindle_speed: SPINDLE_SPEED.check_some("machine.min_spindle_speed", self.min_spindle_speed)?,
+            max_spindle_speed: SPINDLE_SPEED.check_some("machine.max_spindle_speed", self.max_spindle_speed)?,
+            spindle_power: SPINDLE_POWER.check_some("machine.spindle_power", self.spindle_power)?,
+            spindle_torque: SPINDLE_TORQUE.check_some("machine.spindle_torque", self.spindle_torque)?,
+        };
+        if self.min_spindle_speed.zip(self.max_spindle_speed).is_some_and(|(least, most)| least > most) {
+            return Err(Error::field("machine.min_spindle_speed", "is over machine.max_spindle_speed"));
+        }
+        Ok(limits)
     }
 
     /// The machine's five axes, for a job that needs them.

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::{Curve, Profile, Section};
+use super::{Curve, Cut, Profile, Section};
 use crate::range::Range;
 
 /// Any length on a tool or its holder.
@@ -12,6 +12,11 @@ pub(super) const LENGTH: Range = Range::new(0.01, 2000.0, " mm");
 pub(super) const OUTLINE: Range = Range::new(0.0, 2000.0, " mm");
 /// Catalogue figures that should be equal may differ by this much, in mm.
 pub(super) const ROUNDING: f64 = 0.01;
+/// A cut that is narrower than this, in mm, may be as deep as [`Tool::finish_depth`].
+pub const THIN_CUT: f64 = 0.6;
+/// A deep cut is never more than this many times as wide as the optimal load, averaged over this many radii of travel.
+pub const WIDEST_LOAD: f64 = 1.3;
+pub const LOAD_WINDOW: f64 = 0.5;
 
 /// The form of a cutter's end.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
@@ -25,6 +30,23 @@ pub enum Shape {
     Drill,
     Apt,
     Profile,
+}
+
+/// What a cutter is made of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum ToolMaterial {
+    Carbide,
+    Hss,
+}
+
+/// How a tool roughs deep layers.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct ConstantLoad {
+    /// The radial width that it aims for.
+    pub width: f64,
+    /// mm/min. It may be over the tool's plain feed, since so narrow a cut thins the chip.
+    pub feed: f64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize)]
@@ -66,7 +88,11 @@ pub struct Tool {
     pub stickout: Option<f64>,
     /// How far material may stand above the underside, or above the corner radius if that is higher.
     pub depth_of_cut: f64,
+    /// The same for a cut that is narrower than [`THIN_CUT`].
+    pub finish_depth: f64,
     pub max_stepover: Option<f64>,
+    pub constant_load: Option<ConstantLoad>,
+    pub flutes: u32,
     /// mm/min.
     pub feed: f64,
     /// The fastest that the tool may sink in material, in mm/min.
@@ -84,6 +110,34 @@ impl Tool {
     /// The cutter's greatest radius.
     pub fn radius(&self) -> f64 {
         self.cutter.radius()
+    }
+
+    /// The deepest cut that may be of any width.
+    pub fn slot_depth(&self) -> f64 {
+        self.depth_of_cut * self.constant_load.map_or(1.0, |load| load.width / (2.0 * self.radius()))
+    }
+
+    /// The fastest that it may cut, in mm/min.
+    pub fn top_feed(&self) -> f64 {
+        self.constant_load.map_or(self.feed, |load| load.feed.max(self.feed))
+    }
+
+    /// Whether it has its whole width within the depth of a slot, so that a deep layer meets only its side.
+    pub fn side_begins_low(&self) -> bool {
+        self.cutter.height(self.radius()).is_some_and(|rim| rim <= self.slot_depth())
+    }
+
+    /// A cut at its own speed.
+    pub fn cut(&self, width: f64, depth: f64, feed: f64) -> Cut {
+        let diameter = 2.0 * self.radius();
+        Cut {
+            diameter,
+            flutes: self.flutes,
+            width: width.min(diameter),
+            depth,
+            spindle_speed: self.spindle_speed,
+            feed,
+        }
     }
 
     /// The radius of the ball at the tip, if the cutter ends in one.

@@ -2,14 +2,18 @@
 
 use super::cutter::Cutter;
 use super::tool::{LENGTH, ROUNDING};
-use super::{Profile, Section, Shape, Tool, ToolSpec};
+use super::{ConstantLoad, Profile, Section, Shape, Tool, ToolSpec};
 use crate::error::{Error, Result};
 use crate::range::{self, Range};
 use crate::text::figure;
 
 const NUMBER: Range = Range::new(1.0, 99_999.0, "");
-pub(super) const FASTEST_SPINDLE: f64 = 500_000.0;
-const SPINDLE_SPEED: Range = Range::new(1.0, FASTEST_SPINDLE, " rpm");
+const FASTEST_SPINDLE: f64 = 500_000.0;
+pub(super) const SPINDLE_SPEED: Range = Range::new(1.0, FASTEST_SPINDLE, " rpm");
+pub(super) const MOST_FLUTES: u32 = 200;
+const FLUTES: Range = Range::new(1.0, MOST_FLUTES as f64, "");
+/// With the fewest that are usual, a feed that is worked out is a cautious one.
+const USUAL_FLUTES: u32 = 2;
 /// A straight side shorter than this share of the radius is too short to step down a wall with.
 const LEAST_SIDE: f64 = 0.2;
 const MOST_HOLDER_SEGMENTS: usize = 100;
@@ -20,13 +24,19 @@ impl ToolSpec {
         let at = |name: &str| format!("{field}.{name}");
         NUMBER.check(&at("number"), f64::from(self.number))?;
         let cutter = Cutter::of(self, field)?;
-        let feed = range::FEED.check(&at("feed"), self.feed)?;
+        let needed = |name: &str, rate: Option<f64>| rate.ok_or_else(|| Error::field(at(name), "is missing"));
+        let feed = range::FEED.check(&at("feed"), needed("feed", self.feed)?)?;
+        let spindle_speed = SPINDLE_SPEED.check(&at("spindle_speed"), needed("spindle_speed", self.spindle_speed)?)?;
+        FLUTES.check_some(&at("flutes"), self.flutes.map(f64::from))?;
+        let loads = Range::new(ROUNDING, 2.0 * cutter.profile.radius(), " mm");
+        let optimal_load = loads.check_some(&at("optimal_load"), self.optimal_load)?;
         let plunge_feed = range::FEED.check_some(&at("plunge_feed"), self.plunge_feed)?;
         let depth_of_cut = LENGTH.check_some(&at("depth_of_cut"), self.depth_of_cut)?;
         // A drill's only cut is a plunge, as deep as its flutes.
         let is_drill = self.shape == Shape::Drill;
         let (plunge_feed, depth_of_cut) =
             (plunge_feed.or(is_drill.then_some(feed)), depth_of_cut.or(is_drill.then_some(cutter.flute_length)));
+        let depth_of_cut = depth_of_cut.unwrap_or(self.diameter.map_or(cutter.profile.radius(), |d| d / 2.0));
         Ok(Tool {
             shape: self.shape,
             number: self.number,
@@ -36,16 +46,29 @@ impl ToolSpec {
             flute_length: cutter.flute_length,
             shank_radius: self.shank_diameter.map_or(cutter.profile.radius(), |diameter| diameter / 2.0),
             stickout: self.stickout,
-            depth_of_cut: depth_of_cut.unwrap_or(self.diameter.map_or(cutter.profile.radius(), |d| d / 2.0)),
+            depth_of_cut,
+            finish_depth: LENGTH.check_some(&at("finish_depth"), self.finish_depth)?.unwrap_or(depth_of_cut),
+            constant_load: optimal_load.map(|width| ConstantLoad { width, feed }),
+            flutes: self.flutes.unwrap_or(USUAL_FLUTES),
             max_stepover: LENGTH.check_some(&at("max_stepover"), self.max_stepover)?,
             feed,
             plunge_feed: plunge_feed.unwrap_or((feed / 3.0).max(1.0)),
-            spindle_speed: SPINDLE_SPEED.check(&at("spindle_speed"), self.spindle_speed)?,
+            spindle_speed,
             cutter: cutter.profile,
         })
     }
 
-    /// The same for a job that plans its own paths, which are all milled.
+    /// With no limit on a rate that it lacks, so nothing may be planned with it.
+    pub fn with_open_rates(&self) -> Self {
+        Self {
+            feed: self.feed.or(Some(range::FASTEST_FEED)),
+            plunge_feed: self.plunge_feed.or(self.feed.is_none().then_some(range::FASTEST_FEED)),
+            spindle_speed: self.spindle_speed.or(Some(FASTEST_SPINDLE)),
+            ..self.clone()
+        }
+    }
+
+    /// As [`Self::to_tool`], for a job that plans its own paths, which are all milled.
     pub fn to_mill(&self, field: &str) -> Result<Tool> {
         if self.shape == Shape::Drill {
             return Err(Error::field(format!("{field}.shape"), "is drill, which only a verify job takes"));

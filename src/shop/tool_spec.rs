@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::Shape;
+use super::{Shape, ToolMaterial};
 
 /// No twist drill has a sharper point, in degrees.
 const LEAST_DRILL_POINT: f64 = 100.0;
@@ -47,18 +47,35 @@ pub struct ToolSpec {
     /// Nose first.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub holder: Vec<HolderSegment>,
-    pub feed: f64,
+    /// How many cutting edges it has. The default is 2.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub flutes: Option<u32>,
+    /// The default is carbide.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tool_material: Option<ToolMaterial>,
+    /// Needed unless the job has a `material`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub feed: Option<f64>,
     /// The fastest that the tool may sink in material. The default is a third of `feed`, and all of it for a `drill`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub plunge_feed: Option<f64>,
-    /// Turns a minute, clockwise.
-    pub spindle_speed: f64,
+    /// Turns a minute, clockwise. Needed unless the job has a `material`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub spindle_speed: Option<f64>,
     /// The deepest cut in one pass. The default is half the diameter, and the flutes of a `drill`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub depth_of_cut: Option<f64>,
     /// The greatest distance between neighbouring passes.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub max_stepover: Option<f64>,
+    /// The radial width that roughing aims for. A cut deeper than `depth_of_cut` × `optimal_load` / `diameter` is never
+    /// over 1.3 times as wide, averaged over a quarter diameter of travel.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub optimal_load: Option<f64>,
+    /// The deepest that a cut under 0.6 mm wide may be. The default is `depth_of_cut`, or the flutes where a `material`
+    /// supplies that.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub finish_depth: Option<f64>,
 }
 
 /// A cylinder or cone of a tool holder.

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::maps::{NO_CUT, Zones};
+use super::spacings::Spacings;
 use super::tool_set::Planner;
 use crate::parallel::numbered;
 
@@ -95,8 +96,10 @@ impl<'a> Estimator<'a> {
                 let ToolEffect { surface, wall, .. } = effects[tool];
                 let depth = f64::from(top - surface);
                 if depth > maps.margins.goal {
-                    let bulk = if depth > spacings[tool].capacity { depth / spacings[tool].stepover } else { 0.0 };
-                    seconds += ROUGHING_WASTE * per_wall * (bulk + depth.min(f64::from(wall)) / maps.grid.cell);
+                    let Spacings { capacity, stepover, stepdown, wall_stepdown, .. } = spacings[tool];
+                    let bulk = if depth > capacity { depth / stepover } else { 0.0 };
+                    let walls = depth.min(f64::from(wall)) / maps.grid.cell * (stepdown / wall_stepdown);
+                    seconds += ROUGHING_WASTE * per_wall * (bulk + walls);
                     top = surface;
                 }
             }

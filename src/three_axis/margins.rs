@@ -1,6 +1,7 @@
 //! How the tolerance is shared among the errors, and the room that is kept around things.
 
 use super::task::{ShankRoom, Task};
+use crate::shop::Tool;
 
 /// Kept free between the part and a shank or holder, in mm.
 pub const BODY_ROOM: f64 = 0.8;
@@ -57,8 +58,10 @@ impl Margins {
     }
 
     /// What roughing leaves on walls. It is never so thin that the maps could overlook it.
-    pub fn allowance(&self, tool_radius: f64) -> f64 {
-        (0.2 * tool_radius).min(0.25).max(1.1 * self.tolerance + 0.4 * self.cell)
+    pub fn allowance(&self, tool: &Tool) -> f64 {
+        // The finishing pass meets it all at once in a corner, and must keep to the load there too.
+        let within_load = tool.constant_load.map_or(f64::INFINITY, |load| 0.1 * load.width);
+        (0.2 * tool.radius()).min(0.25).min(within_load).max(1.1 * self.tolerance + 0.4 * self.cell)
     }
 
     /// What a rapid keeps between the tool's side and the stock's columns.

@@ -1,5 +1,6 @@
 //! The `mill3` planner, after Balabokhin (2016). docs/planning.md tells how it works.
 
+mod constant_load;
 mod drop_cutter;
 mod estimate;
 mod maps;
@@ -63,5 +64,6 @@ pub fn memory_estimate(task: &Task) -> u64 {
     let finest = task.tools.iter().map(|tool| Spacings::of(tool, &margins).lattice_stride).min().unwrap_or(1);
     let per_sample =
         BYTES_PER_TOOL * task.tools.len() as f64 + BYTES_SHARED + BYTES_PER_NODE / (finest * finest) as f64;
-    (samples * per_sample + triangles * BYTES_PER_TRIANGLE) as u64
+    let in_layers = task.tools.iter().map(|tool| constant_load::bytes_per_sample(tool, grid.cell)).fold(0.0, f64::max);
+    (samples * (per_sample + in_layers) + triangles * BYTES_PER_TRIANGLE) as u64
 }

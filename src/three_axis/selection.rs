@@ -130,7 +130,7 @@ fn cutting_order(planner: &Planner) -> Vec<usize> {
         // A tapered or pointed tool is as wide as it cuts at its depth of cut.
         let widths = (1..=RADII_TRIED).map(|n| tools[k].radius() * f64::from(n) / f64::from(RADII_TRIED));
         let within =
-            |r: &f64| tools[k].cutter.height(*r).is_some_and(|h| h <= spacings.stepdown + tools[k].corner_radius);
+            |r: &f64| tools[k].cutter.height(*r).is_some_and(|h| h <= spacings.layer_depth + tools[k].corner_radius);
         widths.filter(within).fold(0.0, f64::max) * if spacings.flat_bottomed { FLAT_BONUS } else { 1.0 }
             + CLEARING_WEIGHT * spacings.clearing_radius
     };

@@ -25,6 +25,8 @@ const WIDEST_ROUND_STRIP: f64 = 1.6;
 /// The skin that a flat tool and a round one can finish, in radii.
 const FLAT_SKIN: f64 = 0.3;
 const ROUND_SKIN: f64 = 0.75;
+/// A finishing pass meets a wall's skin at its whole depth, so that is at most this share of an optimal load.
+const LOAD_SKIN: f64 = 0.5;
 /// The skin exceeds the allowance and two cells by at least this, in mm.
 const SKIN_SLACK: f64 = 0.05;
 /// The lattice has about this many nodes across a strip and along a radius, and at most this many mm between them.
@@ -54,8 +56,16 @@ pub struct Spacings {
     pub clearing_radius: f64,
     /// The spacing of roughing passes.
     pub stepover: f64,
-    /// The spacing of layers.
+    /// The spacing of layers whose cuts may be of any width.
     pub stepdown: f64,
+    /// The spacing of finishing passes on an upright wall.
+    pub wall_stepdown: f64,
+    /// The depth of a layer that is cut at a constant load.
+    pub layer_depth: f64,
+    /// The width that such a layer aims for. It is zero if the tool cannot work so.
+    pub load: f64,
+    /// A deeper cut than this is held to the tool's optimal load.
+    pub slot_depth: f64,
     /// The thickest skin that is left to this tool's finishing passes.
     pub capacity: f64,
     /// Whether the tool has a flat bottom that is worth facing with.
@@ -75,7 +85,7 @@ impl Spacings {
         let cusp = if flat_bottomed {
             margins.scallop
         } else {
-            (CUSP_PER_RADIUS * radius).min(tool.depth_of_cut / CUSPS_PER_CUT)
+            (CUSP_PER_RADIUS * radius).min(tool.slot_depth() / CUSPS_PER_CUT)
         };
         let clearing_radius = radius_at(cusp.max(margins.scallop));
         let widest = tool.max_stepover.unwrap_or(f64::INFINITY);
@@ -85,7 +95,15 @@ impl Spacings {
         let side_length = tool.flute_length - cutter.height(radius).unwrap_or(0.0);
         let is_kept_away = tool.body.sections.first().is_some_and(|shank| shank.outer <= radius);
         let flutes = if is_kept_away { tool.flute_length - proud } else { side_length };
-        let stepdown = (tool.depth_of_cut - (proud - tool.corner_radius).max(0.0)).min(flutes);
+        let within = |depth: f64| {
+            let step = (depth - (proud - tool.corner_radius).max(0.0)).min(flutes);
+            step.max(depth.min(tool.flute_length) / MOST_LAYERS_PER_CUT)
+        };
+        let stepdown = match tool.constant_load {
+            Some(_) => within(tool.depth_of_cut).min((tool.slot_depth() - proud).max(tool.slot_depth() / 2.0)),
+            None => within(tool.depth_of_cut),
+        };
+        let load = tool.constant_load.filter(|_| tool.side_begins_low()).map_or(0.0, |load| load.width.min(radius));
         let widest_finishing =
             widest.min(if flat_bottomed { 2.0 * OVERLAP * clearing_radius } else { WIDEST_ROUND_STRIP * radius });
         let widths = (0..SLOPES).map(|k| {
@@ -93,7 +111,8 @@ impl Spacings {
                 widths_on(cutter, k as f64 * FRAC_PI_2 / SLOPES as f64, margins.scallop);
             StripWidths { contour: contour.min(widest_finishing), uphill: uphill.min(widest_finishing) }
         });
-        let skin = (if flat_bottomed { FLAT_SKIN } else { ROUND_SKIN } * radius).min(tool.depth_of_cut);
+        let skin = (if flat_bottomed { FLAT_SKIN } else { ROUND_SKIN } * radius).min(tool.slot_depth());
+        let skin = tool.constant_load.map_or(skin, |load| skin.min(LOAD_SKIN * load.width));
         let side = widths_on(cutter, TYPICAL.atan(), margins.scallop).uphill;
         let lattice =
             (side.min(widest_finishing) / NODES_PER_STRIP).min(radius / NODES_PER_RADIUS).min(COARSEST_LATTICE);
@@ -102,11 +121,19 @@ impl Spacings {
             lattice_stride: ((lattice / margins.cell).round() as usize).max(1),
             clearing_radius,
             stepover: widest.min(2.0 * OVERLAP * clearing_radius),
-            stepdown: stepdown.max(tool.depth_of_cut.min(tool.flute_length) / MOST_LAYERS_PER_CUT),
-            capacity: skin.max(margins.allowance(radius) + 2.0 * margins.cell + SKIN_SLACK),
+            stepdown,
+            wall_stepdown: within(tool.finish_depth),
+            layer_depth: within(tool.depth_of_cut),
+            load: load.min(widest),
+            slot_depth: tool.slot_depth(),
+            capacity: skin.max(margins.allowance(tool) + 2.0 * margins.cell + SKIN_SLACK),
             flat_bottomed,
             capped: widest < side,
         }
+    }
+
+    pub fn has_deep_layers(&self) -> bool {
+        self.load > 0.0
     }
 
     pub fn widths(&self, slope: f64) -> StripWidths {
@@ -115,7 +142,7 @@ impl Spacings {
 
     /// The difference in height between waterlines on a plane of this slope.
     pub fn waterline_step(&self, slope: f64) -> f64 {
-        if slope > UPRIGHT { self.stepdown } else { (self.widths(slope).contour * slope).min(self.stepdown) }
+        if slope > UPRIGHT { self.wall_stepdown } else { (self.widths(slope).contour * slope).min(self.wall_stepdown) }
     }
 
     /// The spacing on a middling slope, which sets the scale of the tool's finishing work.

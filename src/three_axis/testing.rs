@@ -8,10 +8,15 @@ use super::{Direction, ShankRoom, Task, ToolSelection};
 use crate::geometry::{Bounds, Point, Point2, Triangle};
 use crate::kernels::{Cpu, Map};
 use crate::progress::Progress;
-use crate::shop::{Machine, Tool, testing};
+use crate::shop::{Machine, MachineLimits, Tool, testing};
 
-const MACHINE: Machine =
-    Machine { acceleration: 2000.0, rapid_feed: 12000.0, tool_change_time: 10.0, junction_deviation: 0.02 };
+const MACHINE: Machine = Machine {
+    acceleration: 2000.0,
+    rapid_feed: 12000.0,
+    tool_change_time: 10.0,
+    junction_deviation: 0.02,
+    limits: MachineLimits::NONE,
+};
 
 /// The stock is this wide and deep from the origin, and this tall from Z0.
 pub const SIDE: f64 = 20.0;

@@ -1,5 +1,6 @@
 //! One tool's operations: it roughs what it can, and finishes its zone from the broad to the small.
 
+use super::constant_load::{self, Region, Survey};
 use super::motion::{CutRules, Keep, Linker};
 use super::passes::{OperationContext, Pass, Scope, SurfaceCache, Uncut, mop_up, pencil, roughing, scallop, waterline};
 use crate::error::Result;
@@ -39,8 +40,15 @@ pub fn plan<'a, 'job>(
     let mut tool = ToolOperations { context, cache, linker, progress, goal, reachable: context.reachable_goal() };
     tool.rough()?;
     tool.linker.stock.set_goal(&tool.reachable)?;
-    tool.face_floors()?;
-    tool.finish_walls()?;
+    if context.spacings.has_deep_layers() {
+        // Deep layers end on their floors, and leave little there but what goes with the walls.
+        tool.finish_walls()?;
+        tool.trace_creases()?;
+        tool.face_floors()?;
+    } else {
+        tool.face_floors()?;
+        tool.finish_walls()?;
+    }
     tool.linker.stock.set_goal(&tool.goal)?;
     tool.finish_zone()?;
     Ok(tool.linker.finish(&tool.cache.fine.drop_cutter))
@@ -51,6 +59,9 @@ impl ToolOperations<'_, '_> {
         let context = self.context;
         let spacings = context.spacings;
         let ceiling = roughing::roughing_map(context)?;
+        if spacings.has_deep_layers() {
+            self.rough_at_constant_load(&ceiling)?;
+        }
         // Deep layers leave tall terraces, which a second round of shallow ones takes down.
         let shallow = (SHALLOW_SKINS * spacings.capacity).max(spacings.stepdown / MOST_SHALLOW_LAYERS);
         let is_deep =
@@ -61,6 +72,36 @@ impl ToolOperations<'_, '_> {
             self.run(passes, Purpose::Roughing, Keep::Cutting, Layout::Clearing)?;
         }
         Ok(())
+    }
+
+    fn rough_at_constant_load(&mut self, ceiling: &Map<u16>) -> Result<()> {
+        let context = self.context;
+        let mut survey = self.survey(ceiling)?;
+        for layer in constant_load::layers(context, &self.cache.rough, &survey) {
+            let regions = layer.regions(context, &mut self.cache.rough, &survey);
+            let drop_cutter = &self.cache.rough.drop_cutter;
+            let purpose = Purpose::ConstantLoad;
+            let rules =
+                CutRules { purpose, keep: Keep::Cutting, drop_cutter, clears: true, reversible: false, reach: 0.0 };
+            for nodes in &regions {
+                let linker = &mut self.linker;
+                let from = linker.at.unwrap_or(context.maps.billet.bounds.min).xy();
+                let region = Region { context, drop_cutter, nodes, z: layer.z };
+                let passes = region.passes(linker.stock.height_map(), from, linker.handedness(), self.progress)?;
+                linker.run_deep_layer(&passes, layer.z, &rules, self.progress)?;
+                linker.stock.update_height_map()?;
+            }
+            if !regions.is_empty() {
+                survey = self.survey(ceiling)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn survey(&mut self, ceiling: &Map<u16>) -> Result<Survey> {
+        let tops = self.linker.stock.height_map();
+        let uncut = self.context.uncut(tops, &self.reachable).above(ceiling);
+        Survey::of(self.context, &mut self.cache.rough, tops, &uncut, &self.linker.body)
     }
 
     fn face_floors(&mut self) -> Result<()> {
@@ -76,6 +117,12 @@ impl ToolOperations<'_, '_> {
         let zone = self.zone();
         let passes = waterline::passes(self.context, &mut self.cache.fine, &walls, &zone, Scope::Broad)?;
         self.run(passes, Purpose::Finishing, Keep::Lowering, Layout::Stacked)
+    }
+
+    fn trace_creases(&mut self) -> Result<()> {
+        let zone = self.zone();
+        let passes = pencil::passes(self.context, &mut self.cache.fine, &zone)?;
+        self.run(passes, Purpose::Finishing, Keep::Lowering, Layout::SideBySide)
     }
 
     fn finish_zone(&mut self) -> Result<()> {

@@ -8,7 +8,7 @@ use std::ops::Range;
 use multiversion::multiversion;
 
 use super::sweep::Track;
-use super::swept_height::{LANES, Lanes, Pass, SIDE, greatest, max, min};
+use super::swept_height::{LANES, Lanes, Pass, SIDE, Sweep, greatest, max, min};
 use crate::geometry::{Bounds, Point, Point2, Vector2};
 use crate::kernels::Grid;
 use crate::shop::{Section, Tool};
@@ -17,6 +17,8 @@ use crate::shop::{Section, Tool};
 pub const SPAN: usize = SIDE * SIDE;
 /// A sweep this little below a column's top, in mm, is rounding and not a cut.
 const DUST: f32 = 2e-5;
+/// A power of two, so that sums of it are exact.
+const GRAIN: f64 = 1.0 / 1024.0;
 /// What a cut may exceed its depth of cut and its flutes by, in mm.
 pub const OVERLOAD_SLACK: f64 = 0.05;
 
@@ -31,7 +33,34 @@ pub struct Meeting {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Overload {
     pub excess: f32,
+    /// The same for a cut that is thin, and so may be as deep as the tool's finish depth.
+    pub thin_excess: f32,
     pub step: u32,
+}
+
+/// Sums over the columns that a cut lowers. Each is of whole [`GRAIN`]s, and so is the same in any order.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Removal {
+    /// How many lose more than a slot may take.
+    pub deep_columns: u32,
+    /// Of what each loses.
+    pub depths: f64,
+    pub squared_depths: f64,
+}
+
+impl Removal {
+    pub fn add(&mut self, other: Self) {
+        self.deep_columns += other.deep_columns;
+        self.depths += other.depths;
+        self.squared_depths += other.squared_depths;
+    }
+}
+
+/// What a pass does to the material that it meets.
+enum Effect<'a> {
+    Probe,
+    Cut(Cut),
+    Remove { slot_depth: f32, removal: &'a mut Removal },
 }
 
 /// A cut's limits, with their slack.
@@ -40,13 +69,15 @@ pub struct Cut {
     step: u32,
     corner: f32,
     depth: f32,
+    thin_depth: f32,
     flutes: f32,
 }
 
 impl Cut {
     pub fn new(step: usize, tool: &Tool) -> Self {
-        let [depth, flutes] = [tool.depth_of_cut, tool.flute_length].map(|limit| (limit + OVERLOAD_SLACK) as f32);
-        Self { step: step as u32, corner: tool.corner_radius as f32, depth, flutes }
+        let limits = [tool.depth_of_cut, tool.finish_depth.max(tool.depth_of_cut), tool.flute_length];
+        let [depth, thin_depth, flutes] = limits.map(|limit| (limit + OVERLOAD_SLACK) as f32);
+        Self { step: step as u32, corner: tool.corner_radius as f32, depth, thin_depth, flutes }
     }
 }
 
@@ -94,12 +125,24 @@ impl Band {
     /// Moves `sections` along `track`, and raises `met` to the deepest material that they meet.
     /// That material is removed if there is a `cut`.
     pub fn pass(&mut self, sections: &[Section], track: &Track, cut: Option<Cut>, met: &mut Meeting) {
+        self.sweep(sections, track, &mut cut.map_or(Effect::Probe, Effect::Cut), met);
+    }
+
+    /// Cuts with `sections` along `track`, and measures what goes.
+    pub fn remove(&mut self, sections: &[Section], track: &Track, slot_depth: f64) -> Removal {
+        let mut removal = Removal::default();
+        let mut effect = Effect::Remove { slot_depth: (slot_depth + OVERLOAD_SLACK) as f32, removal: &mut removal };
+        self.sweep(sections, track, &mut effect, &mut Meeting { depth: f32::INFINITY, ..Meeting::default() });
+        removal
+    }
+
+    fn sweep(&mut self, sections: &[Section], track: &Track, effect: &mut Effect, met: &mut Meeting) {
         for section in sections {
             let pass = Pass::new(section, track, self.bottom);
             for index in self.blocks_near(track, section.outer) {
                 if self.blocks[index].top > pass.lowest() + DUST {
                     let first = self.origin + Vector2::x() * (self.cell * (index * SPAN) as f64);
-                    let deepest = pass_block(&mut self.blocks[index], first, self.cell, &pass, cut, met.depth);
+                    let deepest = pass_block(&mut self.blocks[index], first, self.cell, &pass, effect, met.depth);
                     if let Some((depth, tile, lane, top)) = deepest {
                         let (i, j) = place(index, tile, lane);
                         let at = self.origin + Vector2::new(i as f64, j as f64) * self.cell;
@@ -137,7 +180,7 @@ fn pass_block(
     first: Point2,
     cell: f64,
     pass: &Pass,
-    cut: Option<Cut>,
+    effect: &mut Effect,
     mut deepest: f32,
 ) -> Option<(f32, usize, usize, f32)> {
     let (pitch, middle) = (cell * SIDE as f64, cell * (SIDE - 1) as f64 / 2.0);
@@ -168,16 +211,10 @@ fn pass_block(
             let lane = (0..LANES).position(|k| depth_at(k) == depth).unwrap_or(0);
             (deepest, found) = (depth, Some((depth, tile, lane, tops[lane])));
         }
-        let Some(cut) = cut else { continue };
-        let excess_at = |k: usize| {
-            let load = tops[k] - max(sweep.height[k], sweep.tip[k] + cut.corner);
-            if depth_at(k) > DUST { max(load - cut.depth, tops[k] - sweep.tip[k] - cut.flutes) } else { 0.0 }
-        };
-        if greatest(excess_at) > 0.0 {
-            let worst = block.overloads[tile].get_or_insert_with(|| Box::new([Overload::default(); LANES]));
-            for (k, worst) in worst.iter_mut().enumerate().filter(|(k, worst)| excess_at(*k) > worst.excess) {
-                *worst = Overload { excess: excess_at(k), step: cut.step };
-            }
+        match effect {
+            Effect::Probe => continue,
+            Effect::Cut(cut) => note_overloads(&mut block.overloads[tile], tops, &sweep, cut),
+            Effect::Remove { slot_depth, removal } => removal.add(removal_of(tops, &sweep, *slot_depth)),
         }
         for (top, &height) in tops.iter_mut().zip(&sweep.height) {
             *top = min(*top, max(height, 0.0));
@@ -189,4 +226,38 @@ fn pass_block(
         block.top = greatest(|tile| block.tile_tops[tile]);
     }
     found
+}
+
+#[inline(always)]
+fn note_overloads(worst: &mut Option<Box<[Overload; LANES]>>, tops: &Lanes, sweep: &Sweep, cut: &Cut) {
+    let excess_at = |k: usize, depth: f32| {
+        let load = tops[k] - max(sweep.height[k], sweep.tip[k] + cut.corner);
+        let is_cut = tops[k] - max(sweep.height[k], 0.0) > DUST;
+        if is_cut { max(load - depth, tops[k] - sweep.tip[k] - cut.flutes) } else { 0.0 }
+    };
+    if greatest(|k| excess_at(k, cut.depth)) > 0.0 {
+        let worst = worst.get_or_insert_with(|| Box::new([Overload::default(); LANES]));
+        for (k, worst) in worst.iter_mut().enumerate() {
+            worst.thin_excess = max(worst.thin_excess, excess_at(k, cut.thin_depth));
+            if excess_at(k, cut.depth) > worst.excess {
+                *worst = Overload { excess: excess_at(k, cut.depth), step: cut.step, ..*worst };
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn removal_of(tops: &Lanes, sweep: &Sweep, slot_depth: f32) -> Removal {
+    let mut deep_columns = 0;
+    // A sum for each place in a row keeps this in vectors.
+    let mut depths = [0.0; SIDE];
+    let mut squares = [0.0; SIDE];
+    for k in 0..LANES {
+        let depth = max(tops[k] - max(sweep.height[k], 0.0), 0.0);
+        deep_columns += u32::from(depth > slot_depth);
+        depths[k % SIDE] += depth;
+        squares[k % SIDE] += depth * depth;
+    }
+    let in_grains = |sums: [f32; SIDE]| (f64::from(sums.iter().sum::<f32>()) / GRAIN).ceil() * GRAIN;
+    Removal { deep_columns, depths: in_grains(depths), squared_depths: in_grains(squares) }
 }

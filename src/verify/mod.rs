@@ -8,10 +8,12 @@ mod five_axis;
 mod foreign;
 mod gouge;
 mod leftover;
+mod load;
 mod obstruction;
 mod patches;
 mod rapids;
 mod raster;
+mod rates;
 mod reach;
 mod replay;
 mod rubbing;
@@ -36,12 +38,10 @@ use crate::geometry::{Bounds, Point, Triangle, Vector2};
 use crate::kernels::{Grid, Kernels};
 use crate::program::{self, Controller, Ground, Reading, Step, Table};
 use crate::progress::Progress;
-use crate::shop::Tool;
+use crate::shop::{MachineLimits, Material, Tool};
 
 /// The stock is never cut into more columns than this, whatever the tolerance.
 const MOST_SAMPLES: f64 = 16e6;
-/// Other systems round a speed that they work out, so it may be this many times the tool's.
-const SPEED_SLACK: f64 = 1.01;
 
 /// What a three-axis program is meant to do, and with what.
 #[derive(Clone, Copy, Debug)]
@@ -56,6 +56,9 @@ pub struct Scene<'a> {
     pub lowest: f64,
     /// The lengths of the machine's axes, if the program is to be held to them.
     pub travel: Option<[f64; 3]>,
+    pub limits: MachineLimits,
+    /// Without it, the power of a cut is not known.
+    pub material: Option<&'a Material>,
     /// The whole library, and not only the tools that the program uses.
     pub tools: &'a [Tool],
     /// The most material that may remain, measured to the nearest point of the part.
@@ -76,6 +79,7 @@ pub fn three_axes(text: &str, scene: &Scene, kernels: &dyn Kernels, progress: &P
     gouge::check(steps, scene, &solids, path_limit, progress, &mut found)?;
     progress.advance(0.25)?;
     let remains = replay::cut(steps, scene, &grid, progress, [0.25, 0.65], &mut found)?;
+    let loads = load::check(&reading, scene, progress, &mut found)?;
     if is_foreign {
         let doubts = [
             foreign::doubt_blending(&reading, scene, &solids, gouge_limit),
@@ -98,6 +102,7 @@ pub fn three_axes(text: &str, scene: &Scene, kernels: &dyn Kernels, progress: &P
         gouge_limit: rounded(gouge_limit),
         blending: rounded(reading.blending),
         overload_area: rounded(remains.overload_area),
+        loads,
         shank_rubs: rubbing::find(steps, scene, &solids.part, progress)?,
         ..rest.figures
     };
@@ -111,7 +116,7 @@ pub fn memory_estimate(scene: &Scene) -> u64 {
     let margin = 4.0 * (widest + scene.tolerance + 1.0) / grid.cell;
     let with_margin = (grid.width as f64 + margin) * (grid.height as f64 + margin);
     // The program is not known yet. Allow one move to ten samples, which is a very fine finish.
-    let per_sample = 16.0 + size_of::<Step>() as f64 / 10.0;
+    let per_sample = 20.0 + size_of::<Step>() as f64 / 10.0;
     let maps = 20.0 * with_margin + per_sample * (grid.width * grid.height) as f64;
     (maps as u64).saturating_add(Tree::BYTES * (scene.part.len() + scene.fixtures.len()) as u64)
 }
@@ -126,7 +131,11 @@ impl Scene<'_> {
         let size = self.stock.size().xy();
         let (area, smallest) = (size.x * size.y, self.tools.iter().map(Tool::radius).fold(f64::INFINITY, f64::min));
         let wanted = (area / 6e5).sqrt().max(0.06).min(2.0 * self.tolerance).min(smallest / 3.0).min(size.min() / 4.0);
-        let cell = wanted.max((area / MOST_SAMPLES).sqrt()).max(size.max() / 1e5);
+        self.grid_of(wanted.max((area / MOST_SAMPLES).sqrt()).max(size.max() / 1e5))
+    }
+
+    fn grid_of(&self, cell: f64) -> Grid {
+        let size = self.stock.size().xy();
         // Irrational shares of a cell, so that no row, column or diagonal of samples lies on a round coordinate.
         let inset = Vector2::new(2_f64.sqrt() - 1.0, 1.0 / 3_f64.sqrt()) * cell;
         let [width, height] = [size.x - inset.x, size.y - inset.y].map(|span| (span / cell) as usize + 1);
@@ -156,7 +165,8 @@ fn read(text: &str, scene: &Scene, solids: &Solids, progress: &Progress, found: 
     let table = Table { controller, tools: &numbers, clear_height: solids.ceiling, blending: tolerance };
     let mut reading = program::read(text, &table, progress)?;
     name_objections(&mut reading, found);
-    name_overspeeds(&reading, scene.tools, found);
+    rates::check_speeds(&reading, scene.tools, &scene.limits, found);
+    rates::check_feeds(&reading.steps, &scene.limits, found);
     // Our own posts never write one. Another system's is tried on each path that it may take.
     let is_diagonal = |s: &&Step| s.rapid && s.from.z != s.to.z && s.from.xy() != s.to.xy();
     for step in reading.steps.iter().filter(|_| scene.controller.foreign.is_none()).filter(is_diagonal) {
@@ -186,20 +196,5 @@ fn name_objections(reading: &mut Reading, found: &mut Findings) {
         };
         let (line, position, message) = (objection.line, objection.position, objection.message);
         found.add(kind, || Detail { line, position, value: None, message });
-    }
-}
-
-/// Names each speed at which a tool moves that is more than its own.
-fn name_overspeeds(reading: &Reading, tools: &[Tool], found: &mut Findings) {
-    for speed in &reading.speeds {
-        let Tool { number, spindle_speed, .. } = tools[speed.tool as usize];
-        if speed.rpm > SPEED_SLACK * spindle_speed {
-            found.add_once(FaultKind::SpindleTooFast, speed.line, || Detail {
-                line: speed.line,
-                position: None,
-                value: Some(speed.rpm),
-                message: format!("tool {number} turns at {} rpm, and its spindle_speed is {spindle_speed}", speed.rpm),
-            });
-        }
     }
 }

@@ -28,8 +28,21 @@ where
 
 /// The marked samples that lie amid a marked square, three samples and a shaving across.
 pub fn without_shavings(marked: Map<bool>, cell: f64) -> Map<bool> {
-    let gaps = ((SHAVING / cell + 1e-9) as usize).max(2);
+    let gaps = gaps_across(SHAVING, cell);
     spread(marked, gaps / 2, gaps - gaps / 2, |a, b| a & b)
+}
+
+/// The marked samples that lie amid a marked square of this `width`, all of it within the map.
+pub fn wider_than(width: f64, marked: Map<bool>, cell: f64) -> Map<bool> {
+    let gaps = gaps_across(width, cell);
+    let (before, after) = (gaps / 2, gaps - gaps / 2);
+    let amid = spread(marked, before, after, |a, b| a & b);
+    let is_inner = |k: usize, count: usize| k >= before && k + after < count;
+    Map::from_fn(amid.width, amid.height, |i, j| amid.at(i, j) && is_inner(i, amid.width) && is_inner(j, amid.height))
+}
+
+fn gaps_across(width: f64, cell: f64) -> usize {
+    ((width / cell + 1e-9) as usize).max(2)
 }
 
 /// Marked samples that touch each other.

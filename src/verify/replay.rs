@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::Scene;
 use super::band::{Band, Cut, Meeting, OVERLOAD_SLACK, Overload, SPAN};
-use super::patches::without_shavings;
+use super::patches::{wider_than, without_shavings};
 use super::rapids::RapidBox;
 use super::sweep::{Track, dog_legs, shrunk};
 use super::verdict::{Detail, FaultKind, Findings};
@@ -15,15 +15,15 @@ use crate::geometry::Point;
 use crate::kernels::{Grid, Map};
 use crate::program::Step;
 use crate::progress::Progress;
-use crate::shop::{Section, Tool};
+use crate::shop::{Section, THIN_CUT, Tool};
 
 /// A tool this little inside the stock, in mm, only touches it.
 const TOUCH: f64 = 0.02;
 /// Rounded coordinates make short moves steeper than they were planned, so feeds have this much slack.
-const FEED_SLACK: f64 = 1.01;
+pub const FEED_SLACK: f64 = 1.01;
 const PLUNGE_SLACK: f64 = 1.03;
 /// A band skips steps in groups of this many.
-const GROUP: usize = 32;
+pub const GROUP: usize = 32;
 
 /// The stock after the last move.
 pub struct Remains {
@@ -109,7 +109,7 @@ pub fn cut(
 }
 
 /// The least and greatest Y at which any of `steps` could meet the stock.
-fn span_in_y(steps: &[Step], scene: &Scene) -> [f64; 2] {
+pub fn span_in_y(steps: &[Step], scene: &Scene) -> [f64; 2] {
     steps.iter().fold([f64::INFINITY, f64::NEG_INFINITY], |[least, most], step| {
         let (tool, depth) = (scene.tool(step), scene.stock.max.z - step.from.z.min(step.to.z));
         let sections = tool.cutter.sections.iter().chain(&tool.body.sections).filter(|s| s.base < depth);
@@ -152,7 +152,7 @@ fn follow(band: &mut Band, index: usize, step: &Step, gauged: &Gauged, incidents
             band.pass(&gauged.body, &track, None, &mut body);
         }
         if f64::from(cutter.depth) > TOUCH {
-            if f64::from(step.feed) > FEED_SLACK * gauged.tool.feed {
+            if f64::from(step.feed) > FEED_SLACK * gauged.tool.top_feed() {
                 note(FaultKind::FeedTooFast, cutter);
             }
             if gauged.tool.is_drill() && track.length > 0.0 {
@@ -180,7 +180,7 @@ fn describe(kind: FaultKind, met: &Meeting, step: &Step, tool: &Tool) -> Detail 
             (depth, format!("a rapid of tool {number}, straight or dog-leg, meets stock {depth:.2} mm deep"))
         }
         FaultKind::FeedTooFast => {
-            let (feed, most) = (f64::from(step.feed), tool.feed);
+            let (feed, most) = (f64::from(step.feed), tool.top_feed());
             (feed, format!("tool {number} cuts at {feed:.0} mm/min, and its feed is {most}"))
         }
         FaultKind::PlungeTooFast => {
@@ -195,7 +195,11 @@ fn describe(kind: FaultKind, met: &Meeting, step: &Step, tool: &Tool) -> Detail 
 
 /// Names each line that overloads its tool on more than a shaving, and returns the area.
 fn name_overloads(overloads: &Map<Overload>, steps: &[Step], scene: &Scene, grid: &Grid, found: &mut Findings) -> f64 {
-    let solid = without_shavings(overloads.map(|overload| overload.excess > 0.0), grid.cell);
+    let mut solid = without_shavings(overloads.map(|overload| overload.thin_excess > 0.0), grid.cell);
+    if scene.tools.iter().any(|tool| tool.finish_depth > tool.depth_of_cut) {
+        let wide = wider_than(THIN_CUT, overloads.map(|overload| overload.excess > 0.0), grid.cell);
+        solid = solid.zip(&wide, |thin, wide| thin | wide);
+    }
     let mut columns: Vec<_> = solid.cells.iter().enumerate().filter(|(_, solid)| **solid).map(|(k, _)| k).collect();
     let step_of = |k: usize| &steps[overloads.cells[k].step as usize];
     let excess_of = |k: usize| overloads.cells[k].excess;

@@ -64,9 +64,14 @@ pub enum FaultKind {
     HolderInStock,
     /// A cut deeper than `depth_of_cut` or the flutes.
     Overload,
+    /// A deep cut that is too wide for the tool's `optimal_load`.
+    TooWide,
+    /// A cut that needs more power or torque than the spindle has.
+    SpindleOverload,
     FeedTooFast,
     PlungeTooFast,
     SpindleTooFast,
+    SpindleTooSlow,
     /// Material that the library could have removed.
     Leftover,
     NothingCut,
@@ -109,12 +114,27 @@ pub struct Figures {
     /// The area that ends out of tolerance because the library cannot reach it.
     pub out_of_reach_area: f64,
     pub overload_area: f64,
+    #[serde(flatten)]
+    pub loads: Loads,
     /// A cutter that would finish most of the out-of-reach area, if one would.
     pub remedy: Option<SuggestedCutter>,
     /// One place for each cause of the out-of-reach area, deepest first.
     pub obstructions: Vec<Obstruction>,
     /// The longest for each tool.
     pub shank_rubs: Vec<Rub>,
+}
+
+/// The heaviest cuts. The width is measured for tools that have an optimal load, and the rest if the material is known.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+pub struct Loads {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub widest_over_optimal_load: Option<f64>,
+    /// kW at the motor.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub peak_power: Option<f64>,
+    /// N·m.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub peak_torque: Option<f64>,
 }
 
 /// A place that stays out of tolerance, and what keeps the library from it.

@@ -82,7 +82,7 @@ impl Kind for Finish5<'_> {
 
 impl<'a> Finish5<'a> {
     pub fn read(spec: &'a Finish5Spec, context: Context) -> Result<Self> {
-        let (tool, mut warnings) = read_tool(&spec.tool, context)?;
+        let (mut tool, mut warnings) = read_tool(&spec.tool, context)?;
         spec.check_with(&tool)?;
         let mut meshes = Meshes::new(context);
         let mesh = meshes.surface(&spec.surface, "surface")?;
@@ -93,6 +93,7 @@ impl<'a> Finish5<'a> {
         let surface = Surface::extract(&mesh, spec.region.as_ref(), spec.side, spec.surface_model)?;
         drop(mesh);
         let settings = spec.post_settings()?;
+        warnings.extend(settings.machine.limits.hold(&mut tool, "tool")?);
         warnings.extend(settings.machine.doubt_feed("the tool", tool.feed));
         let job = Self {
             spec,

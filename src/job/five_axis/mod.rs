@@ -119,6 +119,7 @@ impl Planned {
         }
         setup.add("Tolerance", units.length(scene.tolerance));
         SetupSheet {
+            operations: Vec::new(),
             units,
             program: Facts::of_program(settings, Some(scene.kinematics)),
             setup,

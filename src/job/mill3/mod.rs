@@ -14,7 +14,7 @@ use crate::geometry::Triangle;
 use crate::limits::Limits;
 use crate::process::{Workpiece, floor_in};
 use crate::program::PostSettings;
-use crate::shop::{Purpose, Tool, ToolSpec};
+use crate::shop::{Machine, MachineLimits, Material, MaterialSpec, Rating, Tool, ToolSpec};
 use crate::text::figure;
 use crate::three_axis::{self, Plan, ShankRoom, Task};
 use crate::verify::{self, FaultKind, Figures, LeftoverMap, Scene, Verdict};
@@ -29,6 +29,9 @@ pub struct Mill3<'a> {
     tools: Vec<Tool>,
     /// The same tools, as the job or its library describes them.
     tool_specs: Vec<ToolSpec>,
+    material: Option<Material>,
+    /// One for each tool, if there is a material.
+    ratings: Vec<Rating>,
     /// For the next plan.
     resolution: Option<f64>,
     shank_room: ShankRoom,
@@ -57,8 +60,9 @@ impl Kind for Mill3<'_> {
 
     /// A sliver between the planner's samples is found by the verifier's. Finer maps see it too.
     fn refine(&mut self, Attempt { plan, verdict, .. }: &Attempt<Self>, retry: usize, context: Context) -> bool {
-        use FaultKind::{HolderInStock, Leftover, Overload, RapidInStock};
-        let is_sampled = |kind: &FaultKind| matches!(kind, HolderInStock | Leftover | Overload | RapidInStock);
+        use FaultKind::{HolderInStock, Leftover, Overload, RapidInStock, TooWide};
+        let is_sampled =
+            |kind: &FaultKind| matches!(kind, HolderInStock | Leftover | Overload | RapidInStock | TooWide);
         let cell = plan.zones.grid.cell;
         self.resolution = Some(cell * FINER);
         // The last attempt gives up faces that match a cone's flank, rather than the job.
@@ -82,8 +86,16 @@ impl Kind for Mill3<'_> {
 impl<'a> Mill3<'a> {
     pub fn read(spec: &'a Mill3Spec, context: Context) -> Result<Self> {
         let settings = spec.post_settings()?;
-        let Tools { mut tools, specs: tool_specs, warnings: mut of_tools } =
-            Tools::read(&spec.tools, Purpose::Planning, context)?;
+        let material = spec.material.as_ref().map(MaterialSpec::to_material).transpose()?;
+        let Machine { mut limits, rapid_feed, .. } = settings.machine;
+        if material.is_some() {
+            limits = MachineLimits {
+                max_feed: Some(limits.max_feed.map_or(rapid_feed, |most| most.min(rapid_feed))),
+                ..limits
+            };
+        }
+        let Tools { mut tools, specs: tool_specs, ratings, warnings: mut of_tools } =
+            Tools::for_planning(&spec.tools, material.as_ref(), &limits, context)?;
         tools.iter().enumerate().try_for_each(|(k, tool)| spec.post.check_tool(tool, &format!("tools[{k}]")))?;
         // A machine that the job does not describe may be as fast as its tools.
         for tool in tools.iter_mut().filter(|_| spec.machine.is_some()) {
@@ -91,14 +103,25 @@ impl<'a> Mill3<'a> {
             of_tools.extend(machine.doubt_feed(&format!("tool {}", tool.number), tool.feed.max(tool.plunge_feed)));
             tool.feed = tool.feed.min(machine.rapid_feed);
             tool.plunge_feed = tool.plunge_feed.min(machine.rapid_feed);
+            tool.constant_load.iter_mut().for_each(|load| load.feed = load.feed.min(machine.rapid_feed));
         }
         let mut warnings = Vec::new();
         let mut workpiece = workpiece::read(&spec.part, &spec.fixtures, spec.stock, context, &mut warnings)?;
         workpiece.floor = floor_in(spec.floor, &workpiece.stock)?;
         warnings.extend(of_tools);
         let shank_room = ShankRoom::default();
-        let mut job =
-            Self { spec, settings, workpiece, tools, tool_specs, resolution: spec.resolution, shank_room, warnings };
+        let mut job = Self {
+            spec,
+            settings,
+            workpiece,
+            tools,
+            tool_specs,
+            material,
+            ratings,
+            resolution: spec.resolution,
+            shank_room,
+            warnings,
+        };
         job.check(context.limits).map_err(|error| job.with_size_doubt(error))?;
         Ok(job)
     }
@@ -109,6 +132,7 @@ impl<'a> Mill3<'a> {
         self.warnings.extend(self.workpiece.doubt_size(&self.tools));
         self.warnings.extend(self.spec.post.warnings(&self.spec.post_settings));
         self.warnings.extend(self.spec.machine.is_none().then(default_machine_warning));
+        self.warnings.extend(workpiece::doubt_strength(&self.scene()));
         self.check_memory(limits)
     }
 
@@ -168,6 +192,7 @@ impl<'a> Mill3<'a> {
     }
 
     fn scene(&self) -> Scene<'_> {
-        workpiece::scene(&self.workpiece, self.settings.controller(), &self.tools, self.spec.tolerance)
+        let scene = workpiece::scene(&self.workpiece, self.settings.controller(), &self.tools, self.spec.tolerance);
+        Scene { limits: self.settings.machine.limits, material: self.material.as_ref(), ..scene }
     }
 }

@@ -2,15 +2,18 @@
 
 use std::borrow::Cow;
 
+use itertools::Itertools;
 use serde_json::{Value, json};
 
 use super::Mill3;
 use crate::clearance::Work;
 use crate::error::Result;
-use crate::job::report::{Backplot, Description, Facts, SetupSheet, Units, joined, pictures, rounded};
+use crate::job::report::{
+    Backplot, Description, Facts, OperationData, SetupSheet, Units, describe_operations, joined, pictures, rounded,
+};
 use crate::job::workpiece;
 use crate::program::{self, RunTime, ToolRun};
-use crate::shop::Tool;
+use crate::shop::{Limit, Tool, USUAL_TOP_SPEED};
 use crate::three_axis::{Plan, ToolChoice};
 use crate::verify::{Scene, Verdict};
 
@@ -23,15 +26,18 @@ pub fn describe<'a>(job: &'a Mill3, plan: &'a Plan, verdict: &Verdict) -> Result
         .trials
         .iter()
         .map(|trial| json!({"tools": trial.tools, "cycle_time": rounded(trial.cycle_time), "planned": trial.planned}));
+    let operations = describe_operations(setup, &time, &job.tools, &job.ratings);
     let planning = json!({
         "tool_change_time": rounded(time.runs.len() as f64 * machine.tool_change_time),
         "tools": runs.map(|((run, choice), time)| describe_tool(run, choice, time)).collect::<Value>(),
+        "operations": operations,
         "tool_search": trials.collect::<Value>(),
         "unreachable_area": rounded(plan.unreachable_area),
     });
     let posting = json!({"post": job.spec.post, "output_units": job.spec.output_units});
     let numbers: Vec<u32> = setup.runs().map(|run| run.tool().number).collect();
     let mut warnings = job.warnings.clone();
+    warnings.extend(assumptions(job, &numbers));
     warnings.extend(verdict.figures.out_of_reach_warning());
     warnings.extend(plan.warnings.iter().cloned().chain(verdict.figures.rub_warnings()));
     let backplot = Backplot::of(&verdict.reading.steps, None);
@@ -45,15 +51,37 @@ pub fn describe<'a>(job: &'a Mill3, plan: &'a Plan, verdict: &Verdict) -> Result
         details: joined([planning, workpiece::proof(&job.scene(), verdict), posting]),
         unresolved: None,
         pictures: pictures::draw(&job.scene(), plan, verdict, &backplot)?,
-        sheet: Some(sheet(job, used.collect(), backplot)),
+        sheet: Some(sheet(job, used.collect(), operations, backplot)),
     })
 }
 
-fn sheet<'a>(job: &'a Mill3, used: Vec<(&'a Tool, f64)>, backplot: Backplot) -> SetupSheet<'a> {
+/// What the cutting data of the tools with these `numbers` rest on, because the job does not say.
+fn assumptions(job: &Mill3, numbers: &[u32]) -> Vec<String> {
+    let used = || job.tool_specs.iter().zip(&job.ratings).filter(|(tool, _)| numbers.contains(&tool.number));
+    let uncounted = used().filter(|(tool, _)| tool.flutes.is_none()).map(|(tool, _)| tool.number).join(", ");
+    let limits = &job.settings.machine.limits;
+    let is_held =
+        limits.max_spindle_speed.is_none() && used().any(|(_, own)| own.spindle_speed == Limit::MaxSpindleSpeed);
+    let warnings = [
+        (!uncounted.is_empty()).then(|| format!("feeds assume two flutes on tool {uncounted}; give flutes")),
+        is_held.then(|| format!("speeds are held to {USUAL_TOP_SPEED} rpm; give machine.max_spindle_speed")),
+        (job.material.is_some() && !limits.has_strength())
+            .then(|| "the cuts are not held to a spindle's strength; give machine.spindle_power".into()),
+    ];
+    warnings.into_iter().flatten().collect()
+}
+
+fn sheet<'a>(
+    job: &'a Mill3,
+    used: Vec<(&'a Tool, f64)>,
+    operations: Vec<OperationData>,
+    backplot: Backplot,
+) -> SetupSheet<'a> {
     let Scene { part, fixtures, stock, floor, tools, tolerance, .. } = job.scene();
     let units = Units(job.settings.units);
     let mut setup = Facts::default();
     setup.add("Stock", units.extent(&stock));
+    job.material.iter().for_each(|material| setup.add("Material", material.name.clone()));
     setup.add_origin("the stock", &stock, units);
     setup.add_mesh("Part", &[part], units);
     setup.add_mesh("Fixtures", &[fixtures], units);
@@ -62,7 +90,7 @@ fn sheet<'a>(job: &'a Mill3, used: Vec<(&'a Tool, f64)>, backplot: Backplot) -> 
     // A shorter tool is not simulated, so its holder is kept clear of the stock as it arrives.
     let work = Cow::Owned(Work::new(stock.triangles(), fixtures.to_vec()));
     let program = Facts::of_program(&job.settings, None);
-    SetupSheet { units, program, setup, tools: used, library: tools, backplot, work }
+    SetupSheet { units, program, setup, tools: used, operations, library: tools, backplot, work }
 }
 
 /// Its `time` is without its tool change.

@@ -12,7 +12,7 @@ use crate::part::MeshRef;
 use crate::process::floor_in;
 use crate::program::{OutputUnits, Post, PostOptions, PostSettings};
 use crate::range::{self, Range, TOLERANCE};
-use crate::shop::{MachineSpec, ToolsSpec};
+use crate::shop::{MachineSpec, MaterialSpec, ToolsSpec};
 use crate::three_axis::{Direction, ToolSelection};
 
 const RESOLUTION: Range = Range::new(0.001, 10.0, " mm");
@@ -27,6 +27,9 @@ pub struct Mill3Spec {
     pub part: MeshRef,
     /// The library from which the planner chooses.
     pub tools: ToolsSpec,
+    /// With it, the cutting data that a tool leaves out are worked out, and those that it gives are caps.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub material: Option<MaterialSpec>,
     /// The most material that may remain, measured to the nearest point of the part.
     pub tolerance: f64,
     /// The default is the part's bounding box.
@@ -61,10 +64,11 @@ pub struct Mill3Spec {
 
 impl Mill3Spec {
     pub(in crate::job) fn check(&self, limits: &Limits) -> Result<()> {
-        Tools::check(&self.tools, limits)?;
+        self.material.as_ref().map(MaterialSpec::to_material).transpose()?;
+        Tools::check(&self.tools, self.material.is_some(), limits)?;
         if let ToolsSpec::List(specs) = &self.tools {
             for (field, tool) in specs.iter().enumerate().map(|(k, tool)| (format!("tools[{k}]"), tool)) {
-                self.post.check_tool(&tool.to_mill(&field)?, &field)?;
+                self.post.check_tool(&tool.with_open_rates().to_mill(&field)?, &field)?;
             }
         }
         self.part.check("part")?;

@@ -70,7 +70,7 @@ impl Kind for Repair5<'_> {
 
 impl<'a> Repair5<'a> {
     pub fn read(spec: &'a Repair5Spec, context: Context) -> Result<Self> {
-        let ImportedFile { points, tool, mut warnings } = ImportedFile::read(spec, context)?;
+        let ImportedFile { points, mut tool, mut warnings } = ImportedFile::read(spec, context)?;
         let mut meshes = Meshes::new(context);
         // The part may be a sheet or a solid, so its being open is no news.
         let surface = spec.surface.as_ref().map(|surface| meshes.surface(surface, "surface")).transpose()?;
@@ -79,6 +79,7 @@ impl<'a> Repair5<'a> {
         warnings.append(&mut meshes.warnings);
         let settings = spec.post_settings()?;
         let kinematics = spec.post.within_range(&spec.post_settings, spec.machine.to_kinematics()?);
+        warnings.extend(settings.machine.limits.hold(&mut tool, "tool")?);
         warnings.extend(settings.machine.doubt_feed("the tool", tool.feed));
 
         let held = (size_of_val(&surface[..]) + size_of_val(&obstacles[..]) + size_of_val(&points[..])) as u64;

@@ -2,6 +2,7 @@
 //! program's units.
 
 mod backplot;
+mod operations;
 pub mod pictures;
 mod setup_sheet;
 
@@ -10,6 +11,7 @@ use std::collections::BTreeMap;
 use serde_json::{Map, Value, json};
 
 pub use self::backplot::Backplot;
+pub use self::operations::{OperationData, describe_operations};
 pub use self::setup_sheet::{Facts, SetupSheet, Units};
 use super::context::Context;
 use super::outcome::{Artifact, Outcome};

@@ -1,4 +1,5 @@
 mod machining;
+mod material;
 
 use std::fs;
 

@@ -21,7 +21,7 @@ use crate::geometry::{INCH, Triangle};
 use crate::limits::Limits;
 use crate::process::{Workpiece, floor_in};
 use crate::program::{self, Controller, Foreign, OutputUnits, Post};
-use crate::shop::{Machine, Purpose, Tool};
+use crate::shop::{Machine, Material, MaterialSpec, Tool};
 use crate::text;
 use crate::verify::{self, Figures, LeftoverMap, Scene, Verdict};
 
@@ -39,6 +39,7 @@ pub struct Verify<'a> {
     text: Rc<str>,
     post: Post,
     machine: Machine,
+    material: Option<Material>,
     tools: Vec<Tool>,
     workpiece: Workpiece,
     /// What the memory budget leaves for its moves.
@@ -74,20 +75,24 @@ impl<'a> Verify<'a> {
         let (text, file) =
             context.read(&spec.program.file, "program", |file| Ok((Rc::from(read_text(&file, limits)?), file)))?;
         let machine = spec.machine.clone().unwrap_or_default().to_machine()?;
-        let Tools { tools, specs, mut warnings } = Tools::read(&spec.tools, Purpose::Checking, context)?;
+        let material = spec.material.as_ref().map(MaterialSpec::to_material).transpose()?;
+        let Tools { tools, specs, mut warnings, .. } =
+            Tools::for_checking(&spec.tools, material.as_ref(), &machine.limits, context)?;
         let mut workpiece = workpiece::read(&spec.part, &spec.fixtures, spec.stock, context, &mut warnings)?;
         warnings.extend(workpiece.check_fit(spec.tolerance)?.into_iter().chain(workpiece.doubt_size(&tools)));
         let post = spec.post.unwrap_or_else(|| program::recognise(&text));
         post.check_reading(&spec.post_settings, None)?;
         workpiece.floor = floor_in(spec.floor.map(|floor| floor.max(workpiece.stock.min.z)), &workpiece.stock)?;
         let meshes = ((workpiece.part.len() + workpiece.fixtures.len()) * size_of::<Triangle>()) as u64;
-        let mut job = Self { spec, file, text, post, machine, tools, workpiece, most_moves: 0, warnings: Vec::new() };
+        let mut job =
+            Self { spec, file, text, post, machine, material, tools, workpiece, most_moves: 0, warnings: Vec::new() };
 
         let held = verify::memory_estimate(&job.scene()).saturating_add(meshes + TEXT_COPIES * job.file.len() as u64);
         let needed = held.saturating_add(MOVE_BYTES * job.text.lines().count() as u64);
         limits.check_memory(needed, "the job", "split the program, or use a larger tolerance or a smaller stock")?;
         job.most_moves = most_moves(&job.text, held, limits);
         let tools = drills::recognise(&job.text, &job.scene(), &specs, progress, &mut warnings)?;
+        warnings.extend(workpiece::doubt_strength(&job.scene()));
         Ok(Self { tools, warnings, ..job })
     }
 
@@ -99,6 +104,8 @@ impl<'a> Verify<'a> {
         Scene {
             lowest: spec.floor.unwrap_or(self.workpiece.stock.min.z),
             travel: spec.machine.as_ref().and_then(|machine| machine.travel),
+            limits: self.machine.limits,
+            material: self.material.as_ref(),
             ..workpiece::scene(&self.workpiece, controller, &self.tools, spec.tolerance)
         }
     }

@@ -12,7 +12,7 @@ use crate::limits::Limits;
 use crate::part::MeshRef;
 use crate::program::{ControlSettings, OutputUnits, Post, PostOptions};
 use crate::range::{self, TOLERANCE};
-use crate::shop::{MachineSpec, ToolsSpec};
+use crate::shop::{MachineSpec, MaterialSpec, ToolsSpec};
 use crate::text::figure;
 
 /// A three-axis program from any source, cut out of its stock and judged.
@@ -30,6 +30,9 @@ pub struct VerifySpec {
     pub stock: Option<StockSpec>,
     /// Every tool that the program loads. Material that any of them could remove must be gone.
     pub tools: ToolsSpec,
+    /// With it, each cut's power and torque are measured, and a tool may leave its feed and speed out.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub material: Option<MaterialSpec>,
     /// The most material that may remain, measured to the nearest point of the part.
     pub tolerance: f64,
     /// The tip may not go below this height. The default is the stock's bottom, and through cuts need a lower one.
@@ -68,7 +71,8 @@ impl VerifySpec {
         if self.program.file.is_empty() {
             return Err(Error::field("program.file", "is empty; name the G-code file"));
         }
-        Tools::check(&self.tools, limits)?;
+        self.material.as_ref().map(MaterialSpec::to_material).transpose()?;
+        Tools::check(&self.tools, self.material.is_some(), limits)?;
         self.post.iter().try_for_each(|post| post.check_reading(&self.post_settings, None))?;
         self.part.check("part")?;
         check_list(&self.fixtures, "fixtures")?;

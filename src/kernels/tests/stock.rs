@@ -17,7 +17,7 @@ fn segment(from: [f64; 3], to: [f64; 3]) -> Segment {
 
 pub fn slot_has_the_closed_form_depth_load_and_area(kernels: &dyn Kernels) {
     let (tool, slot) = (Section::cylinder(2.0, 0.0).into(), [segment([5.0, 5.0, 7.0], [15.0, 5.0, 7.0])]);
-    let gauge = Gauge { corner: 0.5, skin: 0.1, reach: 0.25, bite: 1.0 };
+    let gauge = Gauge { corner: 0.5, skin: 0.1, reach: 0.25, bite: 1.0, overhang: 0.0 };
     let mut stock = kernels.stock(&GRID, &block(10.0)).unwrap();
     // The 10 × 4 mm between the ends holds 4000 columns.
     let expected = Probe { depth: 3.0, load: 2.5, height: 3.0, gain: 0, engaged: 4000 };
@@ -130,7 +130,8 @@ pub fn random_cuts_equal_the_reference(kernels: &dyn Kernels) {
             [from, at]
         };
         let pass: Vec<_> = (0..300).map(&mut step).collect();
-        let gauge = Gauge { corner: 0.3, skin: 0.2, reach: [0.4, f32::INFINITY][case % 2], bite: 0.05 };
+        let overhang = [0.0, 0.3, f32::INFINITY][case % 3];
+        let gauge = Gauge { corner: 0.3, skin: 0.2, reach: [0.4, f32::INFINITY][case % 2], bite: 0.05, overhang };
         let work = |kernels: &dyn Kernels| {
             let mut stock = kernels.stock(&grid, &part.map(|z| z + 8.0)).unwrap();
             stock.set_goal(&part).unwrap();

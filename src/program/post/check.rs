@@ -13,7 +13,7 @@ use crate::program::controller::{BrakeCodes, Post, PostOptions, RotaryMode, TcpC
 use crate::program::{Ground, Motion, Move, Operation, Pace, Purpose, Reading, Setup, Table, read, read_five_axis};
 use crate::progress::Progress;
 use crate::range::{self, Range};
-use crate::shop::{Joints, Kinematics, Machine, Tool, ToolSpec};
+use crate::shop::{Joints, Kinematics, Machine, MachineLimits, Tool, ToolSpec};
 use crate::text::{excerpt, figure};
 
 const MOST_SITE_LINES: usize = 100;
@@ -183,7 +183,13 @@ impl PostSettings<'_> {
     fn rehearse(&self, options: &PostOptions, kinematics: Option<&Kinematics>) -> Result<Reading> {
         const FEED: f64 = 100.0;
         // The job's own speeds could make these moves too slow to state.
-        let machine = Machine { acceleration: 1e3, rapid_feed: 1e4, tool_change_time: 0.0, junction_deviation: 0.0 };
+        let machine = Machine {
+            acceleration: 1e3,
+            rapid_feed: 1e4,
+            tool_change_time: 0.0,
+            junction_deviation: 0.0,
+            limits: MachineLimits::NONE,
+        };
         let settings = PostSettings { options, name: None, machine, ..*self };
         let tool = stand_in();
         let above = Point::new(1.0, 2.0, 30.0);

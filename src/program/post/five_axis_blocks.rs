@@ -125,7 +125,8 @@ impl<'a> Blocks<'a> {
     fn feed_word(&mut self, out: &mut Writer, to: [Decimal; 5], pace: Pace) -> Result<Option<Decimal>> {
         let (from, to, tcp) = (joints(out, self.at), joints(out, to), self.kinematics.has_tcp());
         let machine = &out.settings.machine;
-        let traverse = Machine { rapid_feed: machine.rapid_feed.min(FASTEST_TRAVERSE), ..*machine };
+        let fastest = machine.limits.max_feed.unwrap_or(f64::INFINITY).min(FASTEST_TRAVERSE);
+        let traverse = Machine { rapid_feed: machine.rapid_feed.min(fastest), ..*machine };
         let block =
             MoveTime::new(from, to, pace, self.kinematics, if pace == Pace::Rapid { &traverse } else { machine });
         let at_tip = pace.feed().unwrap_or(traverse.rapid_feed) * (block.at_feed / block.seconds) / out.feed_unit;

@@ -19,8 +19,16 @@ const MOST_NAMED: usize = 40;
 pub enum Purpose {
     /// It plans with milling tools, whose cutting data it must have.
     Planning,
+    /// It plans with milling tools, and works out their cutting data from a material.
+    Rating,
     /// It simulates any tool that can be modelled, and does not check a rate that is missing.
     Checking,
+}
+
+impl Purpose {
+    pub fn to_plan(has_material: bool) -> Self {
+        if has_material { Self::Rating } else { Self::Planning }
+    }
 }
 
 /// Sound tools with different numbers.
@@ -195,9 +203,6 @@ impl Request<'_> {
             ));
         }
         tool.check().map_err(|error| format!("with the job's values {error}"))?;
-        if !lacks.is_empty() {
-            choice.warnings.push(format!("tool {number} has no {lacks} to check the program against"));
-        }
         choice.specs.push(tool.to_spec());
         Ok(())
     }

@@ -7,10 +7,10 @@ use serde_json::Value;
 use super::entry::{Library, LibraryFormat, ListedTool, Outline, Skipped, ToolData};
 use super::kind::Kind;
 use crate::error::{Error, Result};
-use crate::shop::Shape;
-use crate::shop::is_twist_drill;
 use crate::shop::tool::ROUNDING;
+use crate::shop::tool_checks::MOST_FLUTES;
 use crate::shop::tool_spec::HolderSegment;
+use crate::shop::{Shape, ToolMaterial, is_twist_drill};
 use crate::text::{excerpt, figure};
 
 const LONGEST_NAME: usize = 120;
@@ -67,6 +67,18 @@ fn tidy(value: f64) -> f64 {
 pub fn tool_number(field: &Value) -> Option<u32> {
     let number = field.as_f64().or_else(|| field.as_str()?.trim().parse().ok())?;
     (f64::from(number as u32) == number).then_some(number as u32)
+}
+
+/// A count that no cutter has is passed over, since only a job with a material needs it.
+pub fn flute_count(field: &Value) -> Option<u32> {
+    tool_number(field).filter(|flutes| (1..=MOST_FLUTES).contains(flutes))
+}
+
+/// A library's word for what a cutter is made of. Any steel counts as high-speed steel, which is the cautious guess.
+pub fn tool_material(word: &str) -> Option<ToolMaterial> {
+    let word = word.to_lowercase();
+    let is_steel = ["hss", "steel", "cobalt"].iter().any(|sign| word.contains(sign));
+    if word.contains("carbide") { Some(ToolMaterial::Carbide) } else { is_steel.then_some(ToolMaterial::Hss) }
 }
 
 /// A name on one line, with no character that hides or reorders text.

@@ -4,10 +4,8 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::error::{Error, Result};
-use crate::range::FASTEST_FEED;
-use crate::shop::tool_checks::FASTEST_SPINDLE;
 use crate::shop::tool_spec::HolderSegment;
-use crate::shop::{Shape, ToolSpec};
+use crate::shop::{Shape, ToolMaterial, ToolSpec};
 
 /// The tools of a library file, in mm and mm/min.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -94,6 +92,14 @@ pub struct ToolData {
     pub depth_of_cut: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub max_stepover: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub flutes: Option<u32>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tool_material: Option<ToolMaterial>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub optimal_load: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub finish_depth: Option<f64>,
 }
 
 /// An entry that no path is planned with.
@@ -130,6 +136,10 @@ impl ToolData {
             spindle_speed: self.spindle_speed.or(other.spindle_speed),
             depth_of_cut: self.depth_of_cut.or(other.depth_of_cut),
             max_stepover: self.max_stepover.or(other.max_stepover),
+            flutes: self.flutes.or(other.flutes),
+            tool_material: self.tool_material.or(other.tool_material),
+            optimal_load: self.optimal_load.or(other.optimal_load),
+            finish_depth: self.finish_depth.or(other.finish_depth),
         }
     }
 }
@@ -148,8 +158,7 @@ impl ListedTool {
         Self { number, name, outline, data, lacks }
     }
 
-    /// The tool as a job lists it. A rate that it lacks is left unlimited, so nothing may be planned with the result
-    /// unless `lacks` is empty.
+    /// The tool as a job lists it.
     pub(super) fn to_spec(&self) -> ToolSpec {
         let Outline { shape, diameter, corner_radius, taper_angle, tip_angle, apt, profile } = self.outline.clone();
         let data = self.data.clone();
@@ -167,17 +176,21 @@ impl ListedTool {
             shank_diameter: data.shank_diameter,
             stickout: data.stickout,
             holder: data.holder.unwrap_or_default(),
-            feed: data.feed.unwrap_or(FASTEST_FEED),
-            plunge_feed: data.plunge_feed.or(data.feed.is_none().then_some(FASTEST_FEED)),
-            spindle_speed: data.spindle_speed.unwrap_or(FASTEST_SPINDLE),
+            feed: data.feed,
+            plunge_feed: data.plunge_feed,
+            spindle_speed: data.spindle_speed,
             depth_of_cut: data.depth_of_cut,
             max_stepover: data.max_stepover,
+            flutes: data.flutes,
+            tool_material: data.tool_material,
+            optimal_load: data.optimal_load,
+            finish_depth: data.finish_depth,
         }
     }
 
     /// Checks all that the tool has, whatever it lacks.
     pub(super) fn check(&self) -> Result<()> {
-        let mut spec = self.to_spec();
+        let mut spec = self.to_spec().with_open_rates();
         if self.lacks.iter().any(|field| field == "flute_length") {
             spec.flute_length = spec.stickout.or(spec.diameter);
         }

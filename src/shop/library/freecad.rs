@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::Value;
 
-use super::draft::{Dimensions, Draft, Drafts, Model, given, plain_name, tool_number};
+use super::draft::{Dimensions, Draft, Drafts, Model, flute_count, given, plain_name, tool_material, tool_number};
 use super::entry::ToolData;
 use super::kind::{Kind, squeezed};
 use super::quantity::{Doubt, Marks, Measure, Written};
@@ -97,6 +97,8 @@ impl Bit<'_> {
             flute_length: given(flutes),
             shank_diameter: given(length("ShankDiameter")?),
             stickout: given(length("Stickout")?),
+            flutes: self.find("Flutes").and_then(flute_count),
+            tool_material: self.find("Material").and_then(Value::as_str).and_then(tool_material),
             ..ToolData::default()
         };
         dimensions.model(kind, data)

@@ -3,7 +3,7 @@
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::draft::{Dimensions, Draft, Drafts, Model, given, holder, tool_number};
+use super::draft::{Dimensions, Draft, Drafts, Model, flute_count, given, holder, tool_material, tool_number};
 use super::entry::ToolData;
 use super::kind::Kind;
 use super::quantity::Measure;
@@ -73,6 +73,9 @@ fn model(entry: &Value, rates: &Value) -> Result<Model> {
         spindle_speed: given(number(rates, "n")?),
         depth_of_cut: step("stepdown")?,
         max_stepover: step("stepover")?,
+        flutes: flute_count(&geometry["NOF"]),
+        tool_material: entry["BMC"].as_str().and_then(tool_material),
+        ..ToolData::default()
     };
     dimensions.model(kind, data)
 }

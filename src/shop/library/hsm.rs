@@ -13,6 +13,7 @@ const GEOMETRY: &[(&str, &str)] = &[
     ("diameter", "DC"),
     ("corner-radius", "RE"),
     ("flute-length", "LCF"),
+    ("number-of-flutes", "NOF"),
     ("body-length", "LB"),
     ("shaft-diameter", "SFDM"),
     ("shoulder-length", "shoulder-length"),
@@ -60,6 +61,7 @@ fn add(entry: &mut Value, parent: &str, element: &Element) -> Result<()> {
     match (parent, element.name) {
         (_, name @ ("description" | "product-id")) if parent == name => entry[name] = json!(element.text()?),
         ("nc", "nc") => entry["post-process"]["number"] = json!(element.get("number")?),
+        ("material", "material") => entry["BMC"] = json!(element.get("name")?),
         ("body", "body") => {
             copy(element, GEOMETRY, &mut entry["geometry"])?;
             entry["tapered-type"] = json!(element.get("tapered-type")?);

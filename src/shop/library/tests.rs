@@ -297,7 +297,7 @@ fn an_hsm_library_keeps_its_units_holders_presets_and_angles() {
     assert_has(&library["tools"][1], json!({"shape": "vbit", "tip_angle": 90, "feed": 800, "spindle_speed": 12000}));
     assert_has(&library["skipped"][0]["tool"], json!({"number": 6, "tip_angle": 118}));
     let steel = choose(HSM, Purpose::Planning, json!({"numbers": [4], "preset": "Steel"})).unwrap();
-    assert_eq!(steel.specs[0].feed, 254.0);
+    assert_eq!(steel.specs[0].feed, Some(254.0));
     assert!(parse(HSM.replace("\"yes\"", "\"no\"")).unwrap().skipped[0].reason.contains("left-handed"));
     assert_says(parse(&HSM[..900]), &["truncated"]);
 }
@@ -386,7 +386,7 @@ fn missing_feeds_come_from_the_job_or_not_at_all() {
     let defaults = json!({"feed": 700, "spindle_speed": 8000});
     let job = json!({"numbers": [1, 2], "defaults": defaults, "overrides": {"1": {"stickout": 40}}});
     let specs = plan(job).unwrap().specs;
-    assert_eq!([specs[0].feed, specs[1].feed, specs[0].stickout.unwrap()], [1270.0, 700.0, 40.0]);
+    assert_eq!([specs[0].feed, specs[1].feed, specs[0].stickout], [1270.0, 700.0, 40.0].map(Some));
     assert_says(plan(json!({"overrides": {"1": {"stickout": 4}}})), &["tool 1", "stickout is 4 mm"]);
     assert_says(plan(json!({"overrides": {"77": {}}})), &["tools.overrides.77"]);
     // A lone bit takes the number that the job gives it.
@@ -396,7 +396,7 @@ fn missing_feeds_come_from_the_job_or_not_at_all() {
 
 #[test]
 fn a_preset_is_chosen_by_name_and_never_replaced_by_another() {
-    assert_eq!(plan(json!({"numbers": [1], "preset": "Steel"})).unwrap().specs[0].feed, 254.0);
+    assert_eq!(plan(json!({"numbers": [1], "preset": "Steel"})).unwrap().specs[0].feed, Some(254.0));
     assert_says(plan(json!({"numbers": [3], "preset": "Steel"})), &["no feed"]);
     assert_says(plan(json!({"preset": "Oak"})), &["tools.preset", "\"Aluminium\", \"Steel\""]);
 }
@@ -424,9 +424,9 @@ fn without_numbers_every_usable_tool_is_taken_up_to_max_tools() {
 #[test]
 fn a_check_may_use_drills_and_tools_without_feeds() {
     assert_says(plan(json!({"numbers": [6]})), &["drill"]);
-    let Choice { specs, warnings } = choose(FUSION, Purpose::Checking, json!({"numbers": [6, 2]})).unwrap();
+    let Choice { specs, .. } = choose(FUSION, Purpose::Checking, json!({"numbers": [6, 2]})).unwrap();
     let drill = specs[0].to_tool("tool").unwrap();
     // A 118 degree point is 0.3004 diameters long.
     assert!((drill.end_height() - 1.502).abs() < 1e-3 && drill.plunge_feed == 200.0);
-    assert!(warnings.iter().any(|warning| warning.contains("tool 2 has no feed")));
+    assert_eq!(specs[1].feed, None);
 }

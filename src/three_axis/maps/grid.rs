@@ -10,6 +10,9 @@ const USUAL_SAMPLES: f64 = 1.0e6;
 const FINEST_USUAL_CELL: f64 = 0.04;
 /// In tolerances. Under two, no wall can hide between the samples of the tolerance map.
 const WIDEST_CELL: f64 = 1.9;
+/// They have at least this many cells across a tool's optimal load, and along its radius.
+const CELLS_PER_LOAD: f64 = 3.0;
+const CELLS_PER_LOADED_RADIUS: f64 = 8.0;
 /// The grid goes on beyond the widest cutter's reach by this many cells, and at least this many mm.
 const BORDER_CELLS: f64 = 6.0;
 const LEAST_BORDER: f64 = 2.0;
@@ -19,6 +22,9 @@ pub fn grid_for(task: &Task) -> Grid {
     let size = task.stock.size().xy();
     let usual = (size.x * size.y / USUAL_SAMPLES).sqrt().max(FINEST_USUAL_CELL);
     let cell = task.resolution.unwrap_or(usual).min(WIDEST_CELL * task.tolerance).min(task.smallest_radius() / 2.0);
+    let for_load =
+        |tool: &Tool| Some((tool.constant_load?.width / CELLS_PER_LOAD).min(tool.radius() / CELLS_PER_LOADED_RADIUS));
+    let cell = task.tools.iter().filter_map(for_load).fold(cell, f64::min);
 
     let widest = |radius: fn(&Tool) -> f64| task.tools.iter().map(radius).fold(0.0, f64::max);
     let border = Vector2::repeat(widest(Tool::radius) + (BORDER_CELLS * cell).max(LEAST_BORDER));

@@ -45,10 +45,21 @@ impl Linker<'_, '_> {
         (RAMP_PLUNGE_SHARE * self.tool.plunge_feed / self.tool.feed).clamp(GENTLEST_RAMP, STEEPEST_RAMP)
     }
 
+    /// The same for a helix of this radius. No turn of it is deeper than a slot may be.
+    pub(super) fn helix_slope(&self, radius: f64) -> f64 {
+        let by_load = self.tool.constant_load.map_or(f64::INFINITY, |_| self.spacings.stepdown / (TAU * radius));
+        self.ramp_slope().min(by_load)
+    }
+
+    /// How many chords a helix needs to turn by `sweep` radians.
+    pub(super) fn helix_chords(&self, radius: f64, sweep: f64) -> f64 {
+        (sweep / (8.0 * HELIX_SAG / radius).sqrt().min(WIDEST_CHORD)).ceil()
+    }
+
     /// How far the tool may sink straight into material.
     pub(super) fn dip(&self) -> f64 {
         let dip = if self.spacings.flat_bottomed { FLAT_DIP } else { ROUND_DIP }
-            * self.tool.depth_of_cut.min(self.tool.radius());
+            * self.spacings.slot_depth.min(self.tool.radius());
         dip.max(LEAST_DIP * self.margins.goal)
     }
 
@@ -119,8 +130,8 @@ impl Linker<'_, '_> {
                 continue;
             }
             let depth = self.core_depth(&segments(&ring))? + self.dip() / 2.0;
-            let sweep = depth / (self.ramp_slope() * radius);
-            let count = (sweep / (8.0 * HELIX_SAG / radius).sqrt().min(WIDEST_CHORD)).ceil();
+            let sweep = depth / (self.helix_slope(radius) * radius);
+            let count = self.helix_chords(radius, sweep);
             let point =
                 |k: usize| (at(sweep * k as f64 / count) + Vector2::zeros().push(depth * k as f64 / count)).map(snap);
             let points: Vec<Point> = (0..=count as usize).rev().map(point).collect();
@@ -172,7 +183,7 @@ impl Linker<'_, '_> {
     }
 
     /// 1 if the open side of a pass is its left, and -1 if it is its right.
-    fn handedness(&self) -> f64 {
+    pub fn handedness(&self) -> f64 {
         if self.task.direction == Direction::Conventional { -1.0 } else { 1.0 }
     }
 }

@@ -10,7 +10,7 @@ use crate::geometry::Point;
 use crate::kernels::{Gauge, Probe, Segment};
 use crate::program::{Motion, Move, Operation, Purpose};
 use crate::progress::Progress;
-use crate::shop::{Profile, Tool};
+use crate::shop::{Profile, THIN_CUT, Tool};
 use crate::stock::RunningStock;
 use crate::three_axis::drop_cutter::DropCutter;
 use crate::three_axis::margins::{MICRONS_PER_MM, Margins, snap};
@@ -24,10 +24,12 @@ use crate::three_axis::task::{Direction, Task};
 const LOAD_SLACK: f64 = 0.02;
 /// Passes on one wall differ by their chords, which leaves shavings up to this thin, in mm.
 const SHAVING: f32 = 0.04;
+/// A cut counts as thin up to this share of the width that the proof allows, less a cell.
+const THIN_SHARE: f64 = 0.85;
 /// Stock may stand this far inside the line of a cone's flank, in mm, as the pass above leaves it.
 const FLANK_GIVE: f64 = 0.008;
 /// The share of the feed for a cut that is the whole width of the tool.
-const SLOT_FEED: f64 = 0.7;
+pub(super) const SLOT_FEED: f64 = 0.7;
 /// A cut counts as a slot from this many radii wide, or from this many times `max_stepover`.
 const SLOT_RADII: f64 = 1.75;
 const SLOT_STEPOVERS: f64 = 1.3;
@@ -95,9 +97,9 @@ pub struct Linker<'a, 'job> {
     /// A height above everything.
     pub(super) safe: f64,
     /// Where the tip is, once it has been anywhere.
-    pub(super) at: Option<Point>,
+    pub at: Option<Point>,
     /// Shank and holder, with room for what lies between the stock's columns.
-    body: Profile,
+    pub body: Profile,
     /// The whole tool, with the room that a rapid keeps from the stock.
     pub(super) envelope: Profile,
     /// The cutter less its rim. If this sinks into stock, the tool is drilling.
@@ -119,7 +121,7 @@ impl<'a, 'job> Linker<'a, 'job> {
         let margins = context.maps.margins;
         let body = body_with_room(tool, margins.shank_room, margins.cell + BODY_STOCK_ROOM, FLANK_GIVE);
         let envelope = tool.cutter.with(&tool.body).widened(margins.rapid_room());
-        let rim = (margins.allowance(tool.radius()) + 2.0 * margins.cell)
+        let rim = (margins.allowance(tool) + 2.0 * margins.cell)
             .max(THINNEST_RIM * tool.radius())
             .min(THICKEST_RIM * tool.radius());
         let core = tool.cutter.widened(-rim);
@@ -176,7 +178,7 @@ impl<'a, 'job> Linker<'a, 'job> {
         let is_worthwhile = |probe: &Probe| match rules.keep {
             Keep::Touching => probe.depth > 0.0,
             Keep::Cutting => f64::from(probe.depth) > self.margins.goal,
-            Keep::Lowering => probe.gain > 0 || f64::from(probe.depth) > self.spacings.stepdown / 2.0,
+            Keep::Lowering => probe.gain > 0 || f64::from(probe.depth) > self.spacings.wall_stepdown / 2.0,
             Keep::Finishing => probe.gain > 0,
         };
         let wanted: Vec<bool> =
@@ -221,7 +223,7 @@ impl<'a, 'job> Linker<'a, 'job> {
     }
 
     /// The cutter as the stock model feels it.
-    fn cutter(&self, rules: &CutRules) -> Profile {
+    pub(super) fn cutter(&self, rules: &CutRules) -> Profile {
         if rules.clears { self.tool.cutter.widened(-self.margins.blind_spot()) } else { self.tool.cutter.clone() }
     }
 
@@ -231,8 +233,19 @@ impl<'a, 'job> Linker<'a, 'job> {
             skin: if rules.clears { SHAVING } else { SHAVING.min(SHAVING_CUSPS * self.margins.scallop as f32) },
             reach: if rules.keep == Keep::Finishing { 0.0 } else { f32::INFINITY },
             bite: (BITE_SHARE * self.spacings.stepdown) as f32,
+            overhang: 0.0,
         };
-        self.stock.probe(&self.cutter(rules), segments, &gauge)
+        let mut probes = self.stock.probe(&self.cutter(rules), segments, &gauge)?;
+        let deeper_if_thin = (self.tool.finish_depth - self.tool.depth_of_cut) as f32;
+        if deeper_if_thin > 0.0 && probes.iter().any(|probe| f64::from(probe.load) > self.tool.depth_of_cut) {
+            let skin = gauge.skin.max((THIN_SHARE * THIN_CUT - self.margins.cell) as f32);
+            let wide = self.stock.probe(&self.cutter(rules), segments, &Gauge { skin, ..gauge })?;
+            probes
+                .iter_mut()
+                .zip(wide)
+                .for_each(|(probe, wide)| probe.load = wide.load.max(probe.load - deeper_if_thin));
+        }
+        Ok(probes)
     }
 
     /// The plan-view area that these segments cut deeply, in mm².
@@ -249,35 +262,67 @@ impl<'a, 'job> Linker<'a, 'job> {
 
     /// Cuts a span, after raised copies of whatever stretches of it would overload the tool.
     fn cut_in_stages(&mut self, span: &[Point], mut probes: Vec<Probe>, rules: &CutRules) -> Result<()> {
+        let over = self.relieve(span, &mut probes, rules)?;
+        if !over.contains(&true) {
+            return self.cut(span, &probes, rules);
+        }
+        // Stages get no further. The rest is cut, and the verifier has the last word on what remains.
+        let sound: Vec<bool> = over.iter().map(|over| !over).collect();
+        keep_runs(&sound, false, |_| 1.0, 0.0).iter().try_for_each(|run| {
+            let first = run[0];
+            let last = run[run.len() - 1];
+            self.cut(&span[first..=last], &probes[first..last], rules)
+        })
+    }
+
+    /// Cuts those raised copies for a pass of a deep layer, and returns whether they were enough.
+    pub(super) fn relieve_deep_layer(&mut self, span: &[Point], rules: &CutRules) -> Result<bool> {
+        let span = subdivide(span, self.tool.radius() * SEGMENT_RADII, f64::INFINITY);
+        let mut probes = self.probe(&segments(&span), rules)?;
+        Ok(!self.relieve(&span, &mut probes, rules)?.contains(&true))
+    }
+
+    /// Cuts raised copies for as long as that gains, and keeps `probes` current. Returns the segments that still overload.
+    fn relieve(&mut self, span: &[Point], probes: &mut Vec<Probe>, rules: &CutRules) -> Result<Vec<bool>> {
         let stepdown = self.spacings.stepdown;
+        let raising = &CutRules { purpose: Purpose::Roughing, ..*rules };
         let mut before = f64::INFINITY;
         loop {
-            let excess: Vec<Option<f64>> = probes.iter().map(|probe| self.overload(probe)).collect();
+            let excess = self.excesses(span, probes, rules)?;
             let over: Vec<bool> = excess.iter().map(Option::is_some).collect();
             let gap = |k: usize| (span[(k + 1).min(span.len() - 1)] - span[k]).norm();
-            let Some(worst) = excess.iter().flatten().copied().reduce(f64::max) else {
-                return self.cut(span, &probes, rules);
-            };
+            let Some(worst) = excess.iter().flatten().copied().reduce(f64::max) else { return Ok(over) };
             if worst > std::mem::replace(&mut before, worst) - LEAST_STAGE_GAIN * stepdown {
-                // Stages get no further. The rest is cut, and the verifier has the last word on what remains.
-                let sound: Vec<bool> = over.iter().map(|over| !over).collect();
-                return keep_runs(&sound, false, |_| 1.0, 0.0).iter().try_for_each(|run| {
-                    let first = run[0];
-                    let last = run[run.len() - 1];
-                    self.cut(&span[first..=last], &probes[first..last], rules)
-                });
+                return Ok(over);
             }
             for run in keep_runs(&over, is_closed(span), gap, STAGE_BRIDGE_RADII * self.tool.radius()) {
-                let most = run[..run.len() - 1].iter().filter_map(|&k| excess[k]).fold(0.0, f64::max);
+                let own = &run[..run.len() - 1];
+                let most = own.iter().filter_map(|&k| excess[k]).fold(0.0, f64::max);
+                let raised_by = |lift: f64| -> Vec<Point> {
+                    run.iter().filter_map(|&k| span.get(k)).map(|p| Point::new(p.x, p.y, snap(p.z + lift))).collect()
+                };
                 // The last two stages share what is left.
-                let lift = most.max((most + stepdown) / 2.0);
-                let raised: Vec<Point> =
-                    run.iter().filter_map(|&k| span.get(k)).map(|p| Point::new(p.x, p.y, snap(p.z + lift))).collect();
-                let probes = self.probe(&segments(&raised), rules)?;
-                self.cut(&raised, &probes, &CutRules { purpose: Purpose::Roughing, ..*rules })?;
+                let mut raised = raised_by(most.max((most + stepdown) / 2.0));
+                let mut raised_probes = self.probe(&segments(&raised), raising)?;
+                if self.too_wide(&raised, &raised_probes, raising)?.contains(&true) {
+                    raised = raised_by(own.iter().map(|&k| f64::from(probes[k].depth)).fold(0.0, f64::max) - stepdown);
+                    raised_probes = self.probe(&segments(&raised), raising)?;
+                }
+                self.cut(&raised, &raised_probes, raising)?;
             }
-            probes = self.probe(&segments(span), rules)?;
+            *probes = self.probe(&segments(span), rules)?;
         }
+    }
+
+    /// How much too deep each segment cuts, for its width. A pass at a constant load has been steered to its own.
+    fn excesses(&self, span: &[Point], probes: &[Probe], rules: &CutRules) -> Result<Vec<Option<f64>>> {
+        let is_steered = rules.purpose == Purpose::ConstantLoad;
+        let wide = if is_steered { vec![false; probes.len()] } else { self.too_wide(span, probes, rules)? };
+        let excess = |(probe, wide): (&Probe, bool)| match f64::from(probe.depth) {
+            depth if wide && depth > self.spacings.slot_depth => Some(depth - self.spacings.stepdown),
+            _ => self.overload(probe),
+        };
+        Ok(probes.iter().zip(wide).map(excess).collect())
     }
 
     fn cut(&mut self, span: &[Point], probes: &[Probe], rules: &CutRules) -> Result<()> {

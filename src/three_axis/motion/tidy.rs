@@ -14,6 +14,9 @@ const STRAIGHT: f64 = 0.001;
 /// Descents are slowed in steps of this factor, so that neighbouring moves share a feed.
 const FEED_STEP: f64 = 0.9;
 
+/// A pass at a constant load strays by no more than this share of the load.
+const LOAD_SAG_SHARE: f64 = 0.012;
+
 /// What proves an arc, and how far one may stray from a finishing pass.
 #[derive(Clone, Copy)]
 pub struct ArcFitting<'a> {
@@ -34,7 +37,11 @@ pub fn tidy(start: Point, moves: &[Move], tool: &Tool, arcs: Option<ArcFitting>)
 fn tidy_run(points: &[Point], like: Move, tool: &Tool, arcs: Option<ArcFitting>) -> Vec<Move> {
     let Motion::Line { feed } = like.motion else { return points[1..].iter().map(|&to| Move { to, ..like }).collect() };
     let points = without_straight_points(points);
-    let sag = |arcs: ArcFitting| if like.purpose == Purpose::Finishing { arcs.finishing_sag } else { ROUGH_SAG };
+    let sag = |arcs: ArcFitting| match like.purpose {
+        Purpose::Finishing => arcs.finishing_sag,
+        Purpose::ConstantLoad => load_sag(tool),
+        Purpose::Roughing | Purpose::Entry | Purpose::Link => ROUGH_SAG,
+    };
     let mut moves = Vec::new();
     let mut first = 0;
     while first + 1 < points.len() {
@@ -48,6 +55,11 @@ fn tidy_run(points: &[Point], like: Move, tool: &Tool, arcs: Option<ArcFitting>)
         first = last;
     }
     moves
+}
+
+/// How far a chord or an arc may stray from a pass at a constant load.
+pub fn load_sag(tool: &Tool) -> f64 {
+    tool.constant_load.map_or(ROUGH_SAG, |load| (LOAD_SAG_SHARE * load.width).min(ROUGH_SAG))
 }
 
 /// The feed, lowered until a move that falls this much per mm keeps the plunge feed.

@@ -5,7 +5,7 @@ use crate::error::Result;
 use crate::geometry::{Point, Vector2};
 use crate::kernels::{Probe, Segment};
 use crate::program::{Motion, Purpose};
-use crate::three_axis::drop_cutter::Follower;
+use crate::three_axis::drop_cutter::{DropCutter, Follower};
 use crate::three_axis::margins::snap;
 use crate::three_axis::plane::in_plan;
 
@@ -68,16 +68,16 @@ impl Linker<'_, '_> {
     }
 
     fn hop_seconds(&self, hop: &[Point], entry_point: &Point) -> f64 {
-        let top = self.task.machine.rapid_feed / 60.0;
-        let acceleration = self.task.machine.acceleration;
         let mut at = self.at.unwrap_or(hop[0]);
-        let mut seconds = 0.0;
-        for &to in hop {
-            let distance = (to - std::mem::replace(&mut at, to)).norm();
-            let peak = (distance * acceleration).sqrt().min(top).max(1e-9);
-            seconds += distance / peak + peak / acceleration;
-        }
+        let seconds: f64 = hop.iter().map(|&to| self.rapid_seconds((to - std::mem::replace(&mut at, to)).norm())).sum();
         seconds + self.seconds(&[at, *entry_point])
+    }
+
+    /// From rest to rest.
+    pub(super) fn rapid_seconds(&self, distance: f64) -> f64 {
+        let acceleration = self.task.machine.acceleration;
+        let peak = (distance * acceleration).sqrt().min(self.task.machine.rapid_feed / 60.0).max(1e-9);
+        distance / peak + peak / acceleration
     }
 
     /// A way to `to` at feed, if a short and harmless one exists: straight, over the surface, or skimming.
@@ -133,6 +133,7 @@ impl Linker<'_, '_> {
         let area = self.engaged_area(&probes);
         if area > MOST_LINK_AREA * self.tool.radius().powi(2)
             || probes.iter().any(|probe| self.overload(probe).is_some())
+            || self.is_wide_approach(&points, &probes, rules)?
         {
             return Ok(None);
         }
@@ -164,15 +165,16 @@ impl Linker<'_, '_> {
         let corners = [from.xy(), entry_point.xy()];
         let stock = self.stock.clear_height(&self.envelope, corners)?;
         let low = snap(stock.max(rules.drop_cutter.fixture_height(corners)).max(from.z) + CLEARANCE).max(approach);
-        // The stock knows nothing of the part outside it, so every way that a control may go is tried.
-        let start = above(&from, low);
-        let end = above(entry_point, low);
-        let span = (end - start).xy();
-        let diagonal = Vector2::new(span.x.signum(), span.y.signum()).push(0.0) * span.abs().min();
-        let is_clear =
-            |knee: Point| rules.drop_cutter.is_clear(&start, &knee) && rules.drop_cutter.is_clear(&knee, &end);
-        let knees = [end, start + diagonal, end - diagonal];
-        let height = if knees.into_iter().all(is_clear) { low.min(self.safe) } else { self.safe };
+        let is_clear = is_clear_every_way(above(&from, low), above(entry_point, low), rules.drop_cutter);
+        let height = if is_clear { low.min(self.safe) } else { self.safe };
         Ok(vec![above(&from, height), above(entry_point, height), above(entry_point, approach.min(height))])
     }
+}
+
+/// The stock knows nothing of the part outside it, so every way that a control may take a level rapid is tried.
+pub(super) fn is_clear_every_way(start: Point, end: Point, drop_cutter: &DropCutter) -> bool {
+    let span = (end - start).xy();
+    let diagonal = Vector2::new(span.x.signum(), span.y.signum()).push(0.0) * span.abs().min();
+    let knees = [end, start + diagonal, end - diagonal];
+    knees.into_iter().all(|knee| drop_cutter.is_clear(&start, &knee) && drop_cutter.is_clear(&knee, &end))
 }

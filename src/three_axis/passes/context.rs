@@ -14,7 +14,9 @@ use crate::three_axis::plane::{Node, grow};
 use crate::three_axis::spacings::Spacings;
 
 /// Material is gathered onto a node from up to this many cells of the lattice away.
-const GATHERING_CELLS: f64 = 0.75;
+pub const GATHERING_CELLS: f64 = 0.75;
+/// The thin allowance of a deep layer lies so near its wall that the last free node needs this reach to find it.
+const THIN_ALLOWANCE_CELLS: f64 = 1.5;
 /// On a gentler slope than this, the tool is not yet rolling over an edge.
 const LEAST_EDGE_SLOPE: f64 = 0.05;
 /// An edge is looked over from this many cells of the maps beyond the contact.
@@ -38,7 +40,7 @@ impl<'a> SurfaceCache<'a> {
         let OperationContext { maps, tool, lattice, .. } = *context;
         let margins = &maps.margins;
         let cl_surface = |allowance| ClSurface::new(DropCutter::new(obstacles, tool, margins, allowance), lattice);
-        Self { rough: cl_surface(margins.allowance(tool.radius())), fine: cl_surface(margins.standoff) }
+        Self { rough: cl_surface(margins.allowance(tool)), fine: cl_surface(margins.standoff) }
     }
 }
 
@@ -149,6 +151,11 @@ impl OperationContext<'_> {
         })
     }
 
+    /// For each node, the greatest of `heights` among the samples that are nearest to it.
+    pub fn highest(&self, heights: &Map<u16>) -> Map<u16> {
+        self.gather(|j, most| most.iter_mut().zip(heights.row(j)).for_each(|(most, z)| *most = (*most).max(*z)))
+    }
+
     /// The lowest tip height at each node that keeps `profile` out of `heights`.
     pub fn rest_on(&self, heights: &Map<u16>, profile: &Profile) -> Result<Map<u16>> {
         self.kernels.cutter_depth(heights, &Stencil::of(profile, self.lattice.cell, &self.maps.levels))
@@ -157,7 +164,8 @@ impl OperationContext<'_> {
     /// The roughing-depth maps of `uncut`. `cl_surface` is then covered wherever the tool may meet it.
     pub fn tip_heights(&self, uncut: &Uncut, cl_surface: &mut ClSurface) -> Result<TipHeights> {
         let levels = &self.maps.levels;
-        let cutter = self.tool.cutter.widened(GATHERING_CELLS * self.lattice.cell);
+        let cells = if self.spacings.has_deep_layers() { THIN_ALLOWANCE_CELLS } else { GATHERING_CELLS };
+        let cutter = self.tool.cutter.widened(cells * self.lattice.cell);
         let highest = self.rest_on(&uncut.tops, &cutter)?;
         let lowest = self.rest_on(&uncut.bottoms, &Section::cylinder(cutter.radius(), 0.0).into())?;
         let tips = &self.reach.tips;

@@ -10,7 +10,7 @@ pub mod scallop;
 mod tests;
 pub mod waterline;
 
-pub use context::{OperationContext, SurfaceCache, Uncut};
+pub use context::{GATHERING_CELLS, OperationContext, SurfaceCache, TipHeights, Uncut};
 
 use crate::geometry::Point;
 use crate::three_axis::margins::MICRONS_PER_MM;

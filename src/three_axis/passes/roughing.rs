@@ -57,9 +57,7 @@ pub fn layers(
 /// The roughing map: the highest that material may stand for finishing to take it. That is a skin
 /// over what this tool can reach, as thick as it or the place's owner can cut.
 pub fn roughing_map(context: &OperationContext) -> Result<Map<u16>> {
-    let surface = &context.reach.surface;
-    let highest =
-        context.gather(|j, most| most.iter_mut().zip(surface.row(j)).for_each(|(most, z)| *most = (*most).max(*z)));
+    let highest = context.highest(&context.reach.surface);
     let skin = |thickness: f64| -> Result<Map<u16>> {
         let centre = context.maps.levels.steps(thickness);
         let tips = context.rest_on(&highest, &Section::rounded(thickness, thickness).into())?;

@@ -116,11 +116,11 @@ impl FaceFinder<'_> {
         let spacings = self.context.spacings;
         // A cliff is at the bottom of its edge, under the round that the tool rolls over.
         let Steepness { typical, slope, bend } =
-            self.steepness(low, high, bottom + ((top - bottom) / 2.0).min(HIGHEST_LOOK * spacings.stepdown))?;
+            self.steepness(low, high, bottom + ((top - bottom) / 2.0).min(HIGHEST_LOOK * spacings.wall_stepdown))?;
         let step = if slope < STEEP {
             return None;
-        } else if spacings.waterline_step(slope) >= spacings.stepdown {
-            spacings.stepdown
+        } else if spacings.waterline_step(slope) >= spacings.wall_stepdown {
+            spacings.wall_stepdown
         } else if self.context.touches(self.zone, &typical) && !self.context.is_on_top_edge(&typical) {
             // In a hollow the surface curves up to meet the cusp, so passes must be closer.
             let width = spacings.waterline_step(slope) * slope.hypot(1.0) / slope;
@@ -129,7 +129,7 @@ impl FaceFinder<'_> {
         } else {
             return None;
         };
-        let class = ((spacings.stepdown / step - 1e-6).log2().ceil().max(0.0) as usize).min(CLASSES - 1);
+        let class = ((spacings.wall_stepdown / step - 1e-6).log2().ceil().max(0.0) as usize).min(CLASSES - 1);
         Some(SteepFace { bottom: bottom as f32, top: top as f32, step: step as f32, class: class as u8 })
     }
 

@@ -8,7 +8,7 @@ use crate::progress::Progress;
 use crate::shop::{Joints, Rotary};
 use crate::text::figure;
 use crate::verify::verdict::{Detail, FaultKind, Findings, rounded};
-use crate::verify::{name_idleness, name_objections, name_overspeeds};
+use crate::verify::{name_idleness, name_objections, rates};
 
 /// Bytes a block while it is read, with room for vectors to grow.
 pub const BYTES: u64 = 400;
@@ -47,7 +47,8 @@ pub fn read(text: &str, scene: &Scene5, work: &Work, progress: &Progress, found:
     let place = |line: u32| steps[..steps.partition_point(|step| step.line <= line)].last().map(|step| tip(step.end()));
     reading.objections.iter_mut().for_each(|objection| objection.position = place(objection.line));
     name_objections(&mut reading, found);
-    name_overspeeds(&reading, std::slice::from_ref(scene.tool), found);
+    // A five-axis job holds its tool to the machine's limits.
+    rates::check_speeds(&reading, std::slice::from_ref(scene.tool), &crate::shop::MachineLimits::NONE, found);
     for angle in &reading.angles {
         let Rotary { letter, limits: [least, most], .. } = scene.kinematics.rotaries[angle.axis];
         let (line, degrees) = (angle.line, angle.degrees);

@@ -3,6 +3,7 @@
 mod faults;
 mod geometry;
 mod leftover;
+mod load;
 
 use std::fmt::Write;
 
@@ -41,7 +42,10 @@ fn tool(number: u32, cutter: Profile, corner_radius: f64) -> Tool {
         flute_length: 12.0,
         stickout: None,
         depth_of_cut: 3.0,
+        finish_depth: 3.0,
         max_stepover: None,
+        constant_load: None,
+        flutes: 2,
         feed: 1000.0,
         plunge_feed: 300.0,
         spindle_speed: 9000.0,
@@ -73,6 +77,8 @@ struct Job {
     floor: f64,
     tools: Vec<Tool>,
     tolerance: f64,
+    limits: MachineLimits,
+    material: Option<Material>,
 }
 
 impl Job {
@@ -80,7 +86,16 @@ impl Job {
     fn plate(side: f64, tool: Tool) -> Self {
         let stock = Bounds { min: Point::origin(), max: Point::new(side, side, 10.0) };
         let part = block([0.0; 3], [side, side, 8.0]);
-        Self { part, fixtures: Vec::new(), stock, floor: 0.0, tools: vec![tool], tolerance: 0.1 }
+        Self {
+            part,
+            fixtures: Vec::new(),
+            stock,
+            floor: 0.0,
+            tools: vec![tool],
+            tolerance: 0.1,
+            limits: MachineLimits::NONE,
+            material: None,
+        }
     }
 
     fn scene(&self) -> Scene<'_> {
@@ -94,6 +109,8 @@ impl Job {
             floor: self.floor,
             lowest: self.floor,
             travel: None,
+            limits: self.limits,
+            material: self.material.as_ref(),
             tolerance: self.tolerance,
         }
     }

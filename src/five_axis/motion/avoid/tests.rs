@@ -11,7 +11,7 @@ use crate::program::{CutterLocation, Pace, Purpose};
 use crate::progress::Progress;
 use crate::shop::ToolPart;
 use crate::shop::testing::{kinematics, tool};
-use crate::shop::{Machine, Tool};
+use crate::shop::{Machine, MachineLimits, Tool};
 
 const BALL: f64 = 3.0;
 const LEANING: &str = r#"{"strategy": "rotate_about_point", "max_rotation": 45}"#;
@@ -50,7 +50,13 @@ fn repaired(
     tool: &Tool,
 ) -> (PlannedMotion, Vec<Pose>) {
     let adjust: Adjust = serde_json::from_str(adjust).unwrap();
-    let machine = Machine { acceleration: 3e3, rapid_feed: 18e3, tool_change_time: 0.0, junction_deviation: 0.02 };
+    let machine = Machine {
+        acceleration: 3e3,
+        rapid_feed: 18e3,
+        tool_change_time: 0.0,
+        junction_deviation: 0.02,
+        limits: MachineLimits::NONE,
+    };
     let table = r#""type": "table_table", "axes": "AC", "pivot": [0, 0, -30], "max_speed": {"A": 162, "C": 235}"#;
     let kinematics = &kinematics(false, table);
     let repair = Repair {

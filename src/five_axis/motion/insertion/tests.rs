@@ -6,8 +6,8 @@ use crate::five_axis::{Contact, Freedom, Orientation, Smoothing};
 use crate::kernels::Cpu;
 use crate::program::Pace;
 use crate::progress::Progress;
-use crate::shop::Machine;
 use crate::shop::testing::{kinematics, tool};
+use crate::shop::{Machine, MachineLimits};
 
 const RADIUS: f64 = 20.0;
 
@@ -53,7 +53,13 @@ impl Cut for Quarter {
 fn followed(cut: &Quarter, knots: impl IntoIterator<Item = Knot>) -> BlockRun {
     let scene = Scene {
         tool: &tool(r#""shape": "ball", "diameter": 6, "flute_length": 12"#),
-        machine: &Machine { acceleration: 3e3, rapid_feed: 2e4, tool_change_time: 0.0, junction_deviation: 0.02 },
+        machine: &Machine {
+            acceleration: 3e3,
+            rapid_feed: 2e4,
+            tool_change_time: 0.0,
+            junction_deviation: 0.02,
+            limits: MachineLimits::NONE,
+        },
         kinematics: &kinematics(false, r#""type": "table_table", "axes": "AC", "pivot": [0, 0, -30]"#),
         orientation: Orientation { lead: 0.0, tilt: 0.0, max_deviation: 0.0, smoothing: Smoothing::None },
         tolerance: 0.01,

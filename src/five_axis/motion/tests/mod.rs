@@ -16,12 +16,17 @@ use crate::kernels::Cpu;
 use crate::program::{Move, Purpose};
 use crate::progress::Progress;
 use crate::shop::testing::{kinematics, tool};
-use crate::shop::{Joints, Kinematics, Machine, Tool};
+use crate::shop::{Joints, Kinematics, Machine, MachineLimits, Tool};
 
 const DOME: f64 = 40.0;
 const BALL: f64 = 3.0;
-const MACHINE: Machine =
-    Machine { acceleration: 3000.0, rapid_feed: 18_000.0, tool_change_time: 40.0, junction_deviation: 0.02 };
+const MACHINE: Machine = Machine {
+    acceleration: 3000.0,
+    rapid_feed: 18_000.0,
+    tool_change_time: 40.0,
+    junction_deviation: 0.02,
+    limits: MachineLimits::NONE,
+};
 
 /// A ball's cut through the contacts that a function gives for 0 to 1.
 struct Curve<F> {

@@ -63,6 +63,8 @@ fn zones_and_leftover_show_each_region_in_its_place_with_y_up() {
         floor: 0.0,
         lowest: 0.0,
         travel: None,
+        limits: crate::shop::MachineLimits::NONE,
+        material: None,
         tools: &tools,
         tolerance: 0.1,
     };

@@ -10,12 +10,12 @@ use sha2::{Digest, Sha256};
 pub use self::facts::{Facts, Units};
 use super::backplot::{Arrival, Backplot};
 use super::pictures;
-use super::{Description, Report};
+use super::{Description, OperationData, Report};
 use crate::clearance::{Work, least_stickout};
 use crate::error::Result;
 use crate::html::{escape, table};
 use crate::job::outcome::Artifact;
-use crate::shop::Tool;
+use crate::shop::{Limit, Tool};
 use crate::text::figure;
 
 /// No more faults than this are listed.
@@ -27,6 +27,7 @@ pub struct SetupSheet<'a> {
     pub setup: Facts,
     /// In the order of use, each with its seconds.
     pub tools: Vec<(&'a Tool, f64)>,
+    pub operations: Vec<OperationData>,
     /// All the job's tools, to which the backplot refers.
     pub library: &'a [Tool],
     pub backplot: Backplot,
@@ -54,6 +55,7 @@ impl SetupSheet<'_> {
             ("Program", program.html()),
             ("Setup", self.setup.html()),
             ("Tools", tools),
+            ("Operations", self.operation_table()),
             ("Pictures", figures(pictures)?),
         ];
         let sections = sections.iter().filter(|(_, body)| !body.is_empty());
@@ -86,12 +88,41 @@ impl SetupSheet<'_> {
                 length(tool.flute_length),
                 format!("<b>{}</b><br><small>{proven}</small>", length(needed)),
                 format!("{} rpm", figure(tool.spindle_speed)),
-                format!("{}<br><small>plunge {}</small>", feed(tool.feed), feed(tool.plunge_feed)),
+                format!("{}<br><small>plunge {}</small>", feed(tool.top_feed()), feed(tool.plunge_feed)),
                 clock(seconds),
             ]
         };
         let headings = ["Tool", "Name", "Cutter", "Flutes", "Least stick-out", "Spindle", "Feed", "Time"];
         table(headings, self.tools.iter().map(row)) + "<p><small>Tool lengths are measured to the tip.</small></p>"
+    }
+
+    fn operation_table(&self) -> String {
+        if self.operations.is_empty() {
+            return String::new();
+        }
+        let row = |operation: &OperationData| {
+            let length = |mm| self.units.length(mm);
+            let limits = operation.estimates.map(|estimates| estimates.limited_by);
+            let limited = |figure: String, limit: Option<Limit>| match limit {
+                Some(limit) => format!("{figure}<br><small>set by {}</small>", limit.name()),
+                None => figure,
+            };
+            let load = operation.optimal_load.map_or(String::new(), |load| format!(" × {} wide", length(load)));
+            let estimates = operation.estimates.map(|own| {
+                let [chip, give] = [own.feed_per_tooth, own.deflection].map(length);
+                format!("{:.2} kW<br><small>{chip} a tooth, tip gives {give}</small>", own.power)
+            });
+            [
+                format!("<b>T{}</b>", operation.tool),
+                operation.name.to_owned(),
+                limited(format!("{} rpm", figure(operation.spindle_speed)), limits.map(|by| by.spindle_speed)),
+                limited(length(operation.feed) + "/min", limits.map(|by| by.feed)),
+                limited(length(operation.depth_of_cut) + &load, limits.map(|by| by.depth_of_cut)),
+                estimates.unwrap_or_default(),
+                clock(operation.time),
+            ]
+        };
+        table(["Tool", "Operation", "Spindle", "Feed", "Depth", "Estimates", "Time"], self.operations.iter().map(row))
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod faults;
 mod flanks;
+mod load;
 mod motion;
 mod properties;
 mod tool_sets;
@@ -15,12 +16,17 @@ use crate::kernels::Cpu;
 use crate::program::testing::settings;
 use crate::program::{Move, Post, cycle_time};
 use crate::progress::Progress;
-use crate::shop::{Machine, Tool, testing};
+use crate::shop::{Machine, MachineLimits, Tool, testing};
 use crate::three_axis::{self, Direction, Plan, Task, ToolSelection};
 use crate::verify::{self, Scene, Verdict};
 
-const MACHINE: Machine =
-    Machine { acceleration: 2000.0, rapid_feed: 12000.0, tool_change_time: 10.0, junction_deviation: 0.02 };
+const MACHINE: Machine = Machine {
+    acceleration: 2000.0,
+    rapid_feed: 12000.0,
+    tool_change_time: 10.0,
+    junction_deviation: 0.02,
+    limits: MachineLimits::NONE,
+};
 
 #[derive(Clone, Debug)]
 struct Case {
@@ -100,6 +106,8 @@ impl Case {
             floor: stock.min.z,
             lowest: stock.min.z,
             travel: None,
+            limits: MACHINE.limits,
+            material: None,
             tools,
             tolerance: *tolerance,
         };

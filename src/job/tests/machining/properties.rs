@@ -54,7 +54,7 @@ fn any_tool() -> impl Strategy<Value = Tool> {
 }
 
 /// The stock stands over a tolerance above the part, where any tool can cut it. So no refusal is justified.
-fn any_case() -> impl Strategy<Value = Case> {
+pub(super) fn any_case() -> impl Strategy<Value = Case> {
     let direction = prop_oneof![Just(Direction::Climb), Just(Direction::Conventional), Just(Direction::Any)];
     let parts = (prop::collection::vec(feature(), 1..5), prop::collection::vec(any_tool(), 1..4));
     (parts, 0.06..0.3, direction, any::<bool>()).prop_map(|((features, tools), tolerance, direction, clamped)| {
@@ -67,7 +67,7 @@ fn any_case() -> impl Strategy<Value = Case> {
     })
 }
 
-fn config(cases: u32) -> ProptestConfig {
+pub(super) fn config(cases: u32) -> ProptestConfig {
     let cases = std::env::var("PROPTEST_CASES").map_or(cases, |text| text.parse().unwrap());
     ProptestConfig {
         cases,

@@ -4,11 +4,16 @@ use super::*;
 pub use crate::program::testing::five_axis_setup as path_on;
 use crate::program::{Pace, read_five_axis};
 use crate::shop::testing::kinematics;
-use crate::shop::{Kinematics, Machine};
+use crate::shop::{Kinematics, Machine, MachineLimits};
 
 pub const FIVE_AXIS_POSTS: [Post; 5] = [Post::Linuxcnc, Post::Fanuc, Post::Haas, Post::Siemens, Post::Heidenhain];
-pub const MACHINE: Machine =
-    Machine { acceleration: 1000.0, rapid_feed: 18_000.0, tool_change_time: 7.0, junction_deviation: 0.02 };
+pub const MACHINE: Machine = Machine {
+    acceleration: 1000.0,
+    rapid_feed: 18_000.0,
+    tool_change_time: 7.0,
+    junction_deviation: 0.02,
+    limits: MachineLimits::NONE,
+};
 pub const FEED: Pace = Pace::Feed(600.0);
 
 pub fn trunnion(tcp: bool) -> Kinematics {

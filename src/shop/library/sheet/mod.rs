@@ -104,6 +104,7 @@ fn model(cells: &Cells, row: &Row, with_rates: bool) -> Result<Model, Fault> {
         spindle_speed: rate(Field::Speed)?,
         depth_of_cut: rate(Field::Depth)?,
         max_stepover: rate(Field::Stepover)?,
+        ..ToolData::default()
     };
     Ok(dimensions.model(kind, data)?)
 }

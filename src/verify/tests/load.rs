@@ -1,0 +1,84 @@
+//! Widths, power and rates. The stock is a 20 mm square, and 10 mm of it stands over the floor.
+
+use super::*;
+use crate::shop::{ConstantLoad, MaterialSpec};
+
+/// A 6 mm flat for 8 mm layers at 1 mm wide. It may slot 1.33 mm deep.
+fn job() -> Job {
+    let constant_load = Some(ConstantLoad { width: 1.0, feed: 1000.0 });
+    let tool = Tool { depth_of_cut: 8.0, finish_depth: 8.0, constant_load, ..flat(1, 6.0) };
+    Job { part: block([0.0; 3], [20.0, 20.0, 1.0]), ..Job::plate(20.0, tool) }
+}
+
+/// One pass along the stock's front, from air to air.
+fn side_cut(width: f64, depth: f64) -> String {
+    format!("G0 X-4 Y{}\nG0 Z{}\nG1 X24 F1000 (planted)\nG0 Z15", width - 3.0, 10.0 - depth)
+}
+
+fn count(outcome: &Outcome, kind: FaultKind) -> usize {
+    outcome.of_kind(kind).len()
+}
+
+#[test]
+fn a_deep_cut_is_measured_at_its_width_and_is_a_fault_past_thirteen_tenths_of_the_load() {
+    for (width, faults) in [(0.5, 0), (1.2, 0), (1.4, 1), (6.0, 1)] {
+        let outcome = job().run(&side_cut(width, 8.0));
+        let widest = outcome.verdict.figures.loads.widest_over_optimal_load.unwrap();
+        assert!((widest - width).abs() < 0.07, "{widest} is not {width}");
+        assert_eq!(count(&outcome, FaultKind::TooWide), faults, "{width}");
+    }
+    assert!(job().run(&side_cut(6.0, 8.0)).named(FaultKind::TooWide).message.contains("optimal_load is 1"));
+}
+
+#[test]
+fn a_slot_may_be_as_deep_as_has_the_section_of_a_layer() {
+    assert_eq!(count(&job().run(&side_cut(6.0, 1.3)), FaultKind::TooWide), 0);
+    assert_eq!(count(&job().run(&side_cut(6.0, 1.5)), FaultKind::TooWide), 1);
+}
+
+#[test]
+fn a_light_pass_that_turns_into_the_stock_is_too_wide_there_however_short_its_blocks() {
+    let mut program = "G0 X-4 Y-2\nG0 Z2\nG1 X10 F1000\n".to_owned();
+    (1..=60).for_each(|k| writeln!(program, "Y{:.2}", -2.0 + 0.02 * f64::from(k)).unwrap());
+    let outcome = job().run(&(program + "G0 Z15"));
+    assert!(outcome.of_kind(FaultKind::TooWide).first().is_some_and(|fault| fault.line > 8));
+}
+
+#[test]
+fn only_a_thin_cut_may_be_as_deep_as_the_finish_depth() {
+    let with = |finish_depth: f64| Job { tools: vec![Tool { finish_depth, ..flat(1, 6.0) }], ..job() };
+    for (finish_depth, width, faults) in [(8.0, 0.4, 0), (8.0, 0.9, 1), (6.0, 0.4, 1), (3.0, 0.4, 1)] {
+        let outcome = with(finish_depth).run(&side_cut(width, 8.0));
+        assert_eq!(count(&outcome, FaultKind::Overload), faults, "{finish_depth} {width}");
+    }
+}
+
+#[test]
+fn power_and_torque_are_those_of_the_force_law_and_are_held_to_the_spindle() {
+    let material = MaterialSpec::Named("steel-1018".into()).to_material().ok();
+    let on = |limits| Job { material: material.clone(), limits, ..job() }.run(&side_cut(1.0, 8.0));
+    // 0.0556 mm a tooth over 48.2° is a mean chip of 0.0220 mm. Worn, that takes 4,673 N/mm² of 8,000 mm³ a minute.
+    let loads = on(MachineLimits::NONE).verdict.figures.loads;
+    let [power, torque] = [loads.peak_power.unwrap() / 0.779, loads.peak_torque.unwrap() / 0.661];
+    assert!((power - 1.0).abs() < 0.07 && (torque - 1.0).abs() < 0.07, "{loads:?}");
+
+    let strong = MachineLimits { spindle_power: Some(0.9), spindle_torque: Some(0.75), ..MachineLimits::NONE };
+    assert_eq!(count(&on(strong), FaultKind::SpindleOverload), 0);
+    let message = |limits| on(limits).named(FaultKind::SpindleOverload).message.clone();
+    assert!(message(MachineLimits { spindle_power: Some(0.7), ..strong }).contains("spindle_power is 0.7"));
+    assert!(message(MachineLimits { spindle_torque: Some(0.6), ..strong }).contains("spindle_torque is 0.6"));
+}
+
+#[test]
+fn a_feed_or_a_speed_outside_the_machines_range_is_a_fault() {
+    let none = MachineLimits::NONE;
+    let cases = [
+        (MachineLimits { max_feed: Some(900.0), ..none }, FaultKind::FeedTooFast, "max_feed is 900"),
+        (MachineLimits { max_spindle_speed: Some(8000.0), ..none }, FaultKind::SpindleTooFast, "is 8000"),
+        (MachineLimits { min_spindle_speed: Some(9500.0), ..none }, FaultKind::SpindleTooSlow, "is 9500"),
+    ];
+    for (limits, kind, cause) in cases {
+        let outcome = Job { limits, ..job() }.run(&side_cut(1.0, 2.0));
+        assert!(outcome.of_kind(kind).first().is_some_and(|fault| fault.message.contains(cause)), "{kind:?}");
+    }
+}
