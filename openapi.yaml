@@ -2105,6 +2105,11 @@ components:
           - type: 'null'
           - $ref: '#/components/schemas/StockSpec'
             description: The default is the part's bounding box.
+        stock_to_leave:
+          oneOf:
+          - type: 'null'
+          - $ref: '#/components/schemas/StockToLeaveSpec'
+            description: The part is taken to be this much larger, for gouges and for the tolerance alike.
         tolerance:
           type: number
           format: double
@@ -2869,6 +2874,25 @@ components:
             type: number
             format: double
       additionalProperties: false
+    StockToLeaveSpec:
+      oneOf:
+      - type: number
+        format: double
+        description: The same on every face.
+      - type: object
+        required:
+        - radial
+        - axial
+        properties:
+          axial:
+            type: number
+            format: double
+            description: On level faces.
+          radial:
+            type: number
+            format: double
+            description: On upright walls.
+      description: Material that is to stay on the part for a later job.
     Strategy:
       type: string
       description: The adjustments of Wang, Luo and Zhang (2018).
@@ -2904,6 +2928,10 @@ components:
       type: object
       description: The fields of a library's tool that a job may supply or replace.
       properties:
+        centre_cutting:
+          type:
+          - boolean
+          - 'null'
         depth_of_cut:
           type:
           - number
@@ -2936,6 +2964,11 @@ components:
           - 'null'
           items:
             $ref: '#/components/schemas/HolderSegment'
+        max_ramp_angle:
+          type:
+          - number
+          - 'null'
+          format: double
         max_stepover:
           type:
           - number
@@ -3035,6 +3068,11 @@ components:
             type: number
             format: double
           description: The parameters d, r, e, f, a, b and h of an `apt` tool.
+        centre_cutting:
+          type:
+          - boolean
+          - 'null'
+          description: Whether the edges of its end meet in the middle, so that it can plunge. The default is true.
         corner_radius:
           type:
           - number
@@ -3085,6 +3123,12 @@ components:
           items:
             $ref: '#/components/schemas/HolderSegment'
           description: Nose first.
+        max_ramp_angle:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The steepest descent into material, in degrees. The default is 90, and 3 for a tool that is not centre cutting.
         max_stepover:
           type:
           - number
@@ -3235,6 +3279,11 @@ components:
           - type: 'null'
           - $ref: '#/components/schemas/StockSpec'
             description: The default is the part's bounding box.
+        stock_to_leave:
+          oneOf:
+          - type: 'null'
+          - $ref: '#/components/schemas/StockToLeaveSpec'
+            description: The part is taken to be this much larger, for gouges and for the tolerance alike.
         tolerance:
           type: number
           format: double

@@ -1,6 +1,7 @@
 //! The part: reading it from a file, welding it and placing it.
 
 mod formats;
+mod offset;
 mod placement;
 mod read;
 mod table;
@@ -16,6 +17,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 pub use formats::{Format, unpack};
+pub use offset::StockToLeave;
 pub use placement::{FileUnit, LengthUnit, MeshRef};
 pub use read::MeshFile;
 

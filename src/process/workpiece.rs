@@ -2,6 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::geometry::{Bounds, INCH, Point, Triangle};
+use crate::part::StockToLeave;
 use crate::shop::Tool;
 use crate::text::figure;
 
@@ -21,9 +22,11 @@ const ROOMIEST: f64 = 1.5;
 
 /// Everything on the machine's table, in mm.
 pub struct Workpiece {
+    /// With any stock that is to be left on it.
     pub part: Vec<Triangle>,
+    pub stock_to_leave: Option<StockToLeave>,
     pub fixtures: Vec<Triangle>,
-    /// The box around the part.
+    /// The box around the part as it is drawn.
     pub bounds: Bounds,
     pub stock: Bounds,
     stock_is_given: bool,
@@ -43,7 +46,7 @@ impl Workpiece {
             }
             None => bounds,
         };
-        Ok(Self { floor: stock.min.z, part, fixtures, bounds, stock, stock_is_given })
+        Ok(Self { floor: stock.min.z, part, stock_to_leave: None, fixtures, bounds, stock, stock_is_given })
     }
 
     /// Refuses a part that this stock cannot yield, and warns of one that it yields only some of.
@@ -140,6 +143,7 @@ mod tests {
         let from_origin = |size: [f64; 3]| Bounds { min: Point::origin(), max: size.into() };
         let workpiece = Workpiece {
             part: Vec::new(),
+            stock_to_leave: None,
             fixtures: Vec::new(),
             bounds: from_origin(part),
             stock: from_origin(stock.unwrap_or(part)),

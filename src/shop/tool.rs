@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::{Curve, Cut, Profile, Section};
+use crate::geometry::Vector;
 use crate::range::Range;
 
 /// Any length on a tool or its holder.
@@ -17,6 +18,9 @@ pub const THIN_CUT: f64 = 0.6;
 /// A deep cut is never more than this many times as wide as the optimal load, averaged over this many radii of travel.
 pub const WIDEST_LOAD: f64 = 1.3;
 pub const LOAD_WINDOW: f64 = 0.5;
+/// An end is flat if it is level for this share of the radius. If it cannot plunge, this share of the level part is blind.
+const LEAST_FLAT_END: f64 = 0.25;
+const BLIND_SHARE: f64 = 0.5;
 
 /// The form of a cutter's end.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
@@ -47,6 +51,22 @@ pub struct ConstantLoad {
     pub width: f64,
     /// mm/min. It may be over the tool's plain feed, since so narrow a cut thins the chip.
     pub feed: f64,
+}
+
+/// How a flat-ended tool that cannot plunge may sink.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct DescentLimit {
+    /// The fall per mm of level travel.
+    pub slope: f64,
+    /// Of the middle of its end, which is taken not to cut.
+    pub blind_radius: f64,
+}
+
+impl DescentLimit {
+    /// How much farther a move falls than it may, in mm. It is negative for a gentler one.
+    pub fn excess(&self, step: Vector) -> f64 {
+        (-step.z).max(0.0) - self.slope * step.xy().norm()
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize)]
@@ -92,6 +112,8 @@ pub struct Tool {
     pub finish_depth: f64,
     pub max_stepover: Option<f64>,
     pub constant_load: Option<ConstantLoad>,
+    /// The most that it may fall in material, per mm of level travel. It has none if it can plunge.
+    pub steepest_ramp: Option<f64>,
     pub flutes: u32,
     /// mm/min.
     pub feed: f64,
@@ -125,6 +147,14 @@ impl Tool {
     /// Whether it has its whole width within the depth of a slot, so that a deep layer meets only its side.
     pub fn side_begins_low(&self) -> bool {
         self.cutter.height(self.radius()).is_some_and(|rim| rim <= self.slot_depth())
+    }
+
+    /// Its [`Self::steepest_ramp`], where that holds for every move. A round or pointed end follows slopes down as it
+    /// finishes them, so its limit holds only for entries.
+    pub fn descent_limit(&self) -> Option<DescentLimit> {
+        let flat = self.cutter.sections.first()?.inner;
+        let slope = self.steepest_ramp.filter(|_| flat >= LEAST_FLAT_END * self.radius())?;
+        Some(DescentLimit { slope, blind_radius: BLIND_SHARE * flat })
     }
 
     /// A cut at its own speed.

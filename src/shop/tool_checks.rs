@@ -16,6 +16,10 @@ const FLUTES: Range = Range::new(1.0, MOST_FLUTES as f64, "");
 const USUAL_FLUTES: u32 = 2;
 /// A straight side shorter than this share of the radius is too short to step down a wall with.
 const LEAST_SIDE: f64 = 0.2;
+const UPRIGHT: f64 = 90.0;
+const RAMP_ANGLE: Range = Range::new(0.1, UPRIGHT, " degrees");
+/// In degrees, for a tool that is not centre cutting and gives no angle.
+const USUAL_RAMP_ANGLE: f64 = 3.0;
 const MOST_HOLDER_SEGMENTS: usize = 100;
 
 impl ToolSpec {
@@ -49,6 +53,7 @@ impl ToolSpec {
             depth_of_cut,
             finish_depth: LENGTH.check_some(&at("finish_depth"), self.finish_depth)?.unwrap_or(depth_of_cut),
             constant_load: optimal_load.map(|width| ConstantLoad { width, feed }),
+            steepest_ramp: self.steepest_ramp(&at("max_ramp_angle"))?,
             flutes: self.flutes.unwrap_or(USUAL_FLUTES),
             max_stepover: LENGTH.check_some(&at("max_stepover"), self.max_stepover)?,
             feed,
@@ -74,6 +79,17 @@ impl ToolSpec {
             return Err(Error::field(format!("{field}.shape"), "is drill, which only a verify job takes"));
         }
         self.to_tool(field)
+    }
+
+    fn steepest_ramp(&self, field: &str) -> Result<Option<f64>> {
+        let angle = match (RAMP_ANGLE.check_some(field, self.max_ramp_angle)?, self.centre_cutting) {
+            (Some(UPRIGHT), Some(false)) => {
+                return Err(Error::field(field, "is 90 degrees, but a tool that is not centre cutting cannot plunge"));
+            }
+            (None, Some(false)) => Some(USUAL_RAMP_ANGLE),
+            (angle, _) => angle.filter(|&angle| angle < UPRIGHT),
+        };
+        Ok(angle.map(|angle| angle.to_radians().tan()))
     }
 
     /// Shank and holder, wherever they need room that the cutter does not make for them.

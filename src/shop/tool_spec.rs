@@ -76,6 +76,12 @@ pub struct ToolSpec {
     /// supplies that.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub finish_depth: Option<f64>,
+    /// The steepest descent into material, in degrees. The default is 90, and 3 for a tool that is not centre cutting.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_ramp_angle: Option<f64>,
+    /// Whether the edges of its end meet in the middle, so that it can plunge. The default is true.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub centre_cutting: Option<bool>,
 }
 
 /// A cylinder or cone of a tool holder.

@@ -4,6 +4,7 @@
 //! planners, so that one mistake cannot be made on both sides. docs/verification.md has the rules.
 
 mod band;
+mod descent;
 mod five_axis;
 mod foreign;
 mod gouge;

@@ -1,15 +1,16 @@
 //! Cuts a program out of the stock, and names the moves that meet it wrongly.
 
+use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
 
-use super::Scene;
 use super::band::{Band, Cut, Meeting, OVERLOAD_SLACK, Overload, SPAN};
 use super::patches::{wider_than, without_shavings};
 use super::rapids::RapidBox;
 use super::sweep::{Track, dog_legs, shrunk};
 use super::verdict::{Detail, FaultKind, Findings};
+use super::{Scene, descent};
 use crate::error::Result;
 use crate::geometry::Point;
 use crate::kernels::{Grid, Map};
@@ -97,6 +98,12 @@ pub fn cut(
     let mut incidents: Vec<_> = incidents.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
 
     incidents.sort_by(|a, b| steps[a.step].line.cmp(&steps[b.step].line).then(b.met.depth.total_cmp(&a.met.depth)));
+    let mut buried = BTreeMap::new();
+    for steep in incidents.extract_if(.., |incident| incident.kind == Some(FaultKind::DescentTooSteep)) {
+        // The deepest of each step comes first.
+        buried.entry(steep.step).or_insert(steep.met);
+    }
+    descent::check(steps, &buried, scene, found);
     for incident in &incidents {
         let (step, Some(kind)) = (&steps[incident.step], incident.kind) else { continue };
         found.add_once(kind, step.line, || describe(kind, &incident.met, step, scene.tool(step)));
@@ -146,6 +153,13 @@ fn follow(band: &mut Band, index: usize, step: &Step, gauged: &Gauged, incidents
         let sinks = step.to.z < step.from.z;
         if !sinks {
             band.pass(&gauged.body, &track, None, &mut body);
+        }
+        if let Some(limit) = gauged.tool.descent_limit().filter(|limit| limit.excess(step.to - step.from) > 0.0) {
+            let mut middle = Meeting::default();
+            band.pass(&[Section::cylinder(limit.blind_radius, 0.0)], &track, None, &mut middle);
+            if middle.depth > 0.0 {
+                note(FaultKind::DescentTooSteep, middle);
+            }
         }
         band.pass(&gauged.tool.cutter.sections, &track, Some(Cut::new(index, gauged.tool)), &mut cutter);
         if sinks {

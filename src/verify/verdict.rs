@@ -70,6 +70,8 @@ pub enum FaultKind {
     SpindleOverload,
     FeedTooFast,
     PlungeTooFast,
+    /// A descent into material that is steeper than the tool's `max_ramp_angle`.
+    DescentTooSteep,
     SpindleTooFast,
     SpindleTooSlow,
     /// Material that the library could have removed.

@@ -60,9 +60,10 @@ impl Kind for Mill3<'_> {
 
     /// A sliver between the planner's samples is found by the verifier's. Finer maps see it too.
     fn refine(&mut self, Attempt { plan, verdict, .. }: &Attempt<Self>, retry: usize, context: Context) -> bool {
-        use FaultKind::{HolderInStock, Leftover, Overload, RapidInStock, TooWide};
-        let is_sampled =
-            |kind: &FaultKind| matches!(kind, HolderInStock | Leftover | Overload | RapidInStock | TooWide);
+        use FaultKind::{DescentTooSteep, HolderInStock, Leftover, Overload, RapidInStock, TooWide};
+        let is_sampled = |kind: &FaultKind| {
+            matches!(kind, DescentTooSteep | HolderInStock | Leftover | Overload | RapidInStock | TooWide)
+        };
         let cell = plan.zones.grid.cell;
         self.resolution = Some(cell * FINER);
         // The last attempt gives up faces that match a cone's flank, rather than the job.
@@ -129,6 +130,7 @@ impl<'a> Mill3<'a> {
     /// Refuses what is not worth planning, and warns of what is doubtful.
     fn check(&mut self, limits: &Limits) -> Result<()> {
         self.warnings.extend(self.workpiece.check_fit(self.spec.tolerance)?);
+        workpiece::leave_stock(&mut self.workpiece, self.spec.stock_to_leave, limits)?;
         self.warnings.extend(self.workpiece.doubt_size(&self.tools));
         self.warnings.extend(self.spec.post.warnings(&self.spec.post_settings));
         self.warnings.extend(self.spec.machine.is_none().then(default_machine_warning));

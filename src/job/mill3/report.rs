@@ -48,7 +48,7 @@ pub fn describe<'a>(job: &'a Mill3, plan: &'a Plan, verdict: &Verdict) -> Result
         warnings,
         cycle_time: rounded(time.total),
         headlines: json!({"tools": numbers, "unreachable_area": planning["unreachable_area"]}),
-        details: joined([planning, workpiece::proof(&job.scene(), verdict), posting]),
+        details: joined([planning, workpiece::proof(&job.workpiece, &job.scene(), verdict), posting]),
         unresolved: None,
         pictures: pictures::draw(&job.scene(), plan, verdict, &backplot)?,
         sheet: Some(sheet(job, used.collect(), operations, backplot)),
@@ -77,13 +77,17 @@ fn sheet<'a>(
     operations: Vec<OperationData>,
     backplot: Backplot,
 ) -> SetupSheet<'a> {
-    let Scene { part, fixtures, stock, floor, tools, tolerance, .. } = job.scene();
+    let Scene { fixtures, stock, floor, tools, tolerance, .. } = job.scene();
     let units = Units(job.settings.units);
     let mut setup = Facts::default();
     setup.add("Stock", units.extent(&stock));
     job.material.iter().for_each(|material| setup.add("Material", material.name.clone()));
     setup.add_origin("the stock", &stock, units);
-    setup.add_mesh("Part", &[part], units);
+    setup.add("Part", units.extent(&job.workpiece.bounds));
+    if let Some(left) = job.workpiece.stock_to_leave {
+        let [radial, axial] = [left.radial, left.axial].map(|length| units.length(length));
+        setup.add("Stock to leave", format!("{radial} on walls, {axial} on floors"));
+    }
     setup.add_mesh("Fixtures", &[fixtures], units);
     setup.add("Floor", format!("Nothing is cut below Z = {}", units.length(floor)));
     setup.add("Tolerance", units.length(tolerance));

@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 use crate::error::Result;
 use crate::job::meshes::check_list;
 use crate::job::tools::Tools;
-use crate::job::workpiece::StockSpec;
+use crate::job::workpiece::{StockSpec, StockToLeaveSpec};
 use crate::limits::Limits;
 use crate::part::MeshRef;
 use crate::process::floor_in;
@@ -32,6 +32,9 @@ pub struct Mill3Spec {
     pub material: Option<MaterialSpec>,
     /// The most material that may remain, measured to the nearest point of the part.
     pub tolerance: f64,
+    /// The part is taken to be this much larger, for gouges and for the tolerance alike.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub stock_to_leave: Option<StockToLeaveSpec>,
     /// The default is the part's bounding box.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub stock: Option<StockSpec>,
@@ -74,6 +77,7 @@ impl Mill3Spec {
         self.part.check("part")?;
         check_list(&self.fixtures, "fixtures")?;
         TOLERANCE.check("tolerance", self.tolerance)?;
+        self.stock_to_leave.map(StockToLeaveSpec::to_lengths).transpose()?;
         RESOLUTION.check_some("resolution", self.resolution)?;
         range::COORDINATE.check_some("floor", self.floor)?;
         if let Some(stock) = self.stock {

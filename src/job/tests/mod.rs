@@ -1,5 +1,6 @@
 mod machining;
 mod material;
+mod stock_to_leave;
 
 use std::fs;
 

@@ -80,6 +80,7 @@ impl<'a> Verify<'a> {
             Tools::for_checking(&spec.tools, material.as_ref(), &machine.limits, context)?;
         let mut workpiece = workpiece::read(&spec.part, &spec.fixtures, spec.stock, context, &mut warnings)?;
         warnings.extend(workpiece.check_fit(spec.tolerance)?.into_iter().chain(workpiece.doubt_size(&tools)));
+        workpiece::leave_stock(&mut workpiece, spec.stock_to_leave, limits)?;
         let post = spec.post.unwrap_or_else(|| program::recognise(&text));
         post.check_reading(&spec.post_settings, None)?;
         workpiece.floor = floor_in(spec.floor.map(|floor| floor.max(workpiece.stock.min.z)), &workpiece.stock)?;

@@ -32,7 +32,7 @@ pub fn describe<'a>(job: &'a Verify, verdict: &Verdict) -> Result<Description<'a
         warnings: warnings(job, verdict),
         cycle_time: rounded(time.total + reading.dwells.iter().map(|(_, seconds)| seconds).sum::<f64>()),
         headlines: json!({"tools": numbers, "post": job.post}),
-        details: joined([program, workpiece::proof(&job.scene(), verdict)]),
+        details: joined([program, workpiece::proof(&job.workpiece, &job.scene(), verdict)]),
         unresolved: None,
         pictures: pictures::draw_verified(&job.scene(), &setup, verdict)?,
         sheet: None,

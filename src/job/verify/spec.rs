@@ -7,7 +7,7 @@ use utoipa::ToSchema;
 use crate::error::{Error, Result};
 use crate::job::meshes::check_list;
 use crate::job::tools::Tools;
-use crate::job::workpiece::StockSpec;
+use crate::job::workpiece::{StockSpec, StockToLeaveSpec};
 use crate::limits::Limits;
 use crate::part::MeshRef;
 use crate::program::{ControlSettings, OutputUnits, Post, PostOptions};
@@ -35,6 +35,9 @@ pub struct VerifySpec {
     pub material: Option<MaterialSpec>,
     /// The most material that may remain, measured to the nearest point of the part.
     pub tolerance: f64,
+    /// The part is taken to be this much larger, for gouges and for the tolerance alike.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub stock_to_leave: Option<StockToLeaveSpec>,
     /// The tip may not go below this height. The default is the stock's bottom, and through cuts need a lower one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub floor: Option<f64>,
@@ -77,6 +80,7 @@ impl VerifySpec {
         self.part.check("part")?;
         check_list(&self.fixtures, "fixtures")?;
         TOLERANCE.check("tolerance", self.tolerance)?;
+        self.stock_to_leave.map(StockToLeaveSpec::to_lengths).transpose()?;
         range::COORDINATE.check_some("floor", self.floor)?;
         if let (Some(stock), Some(floor)) = (self.stock.map(StockSpec::to_bounds).transpose()?, self.floor)
             && floor >= stock.max.z

@@ -100,6 +100,10 @@ pub struct ToolData {
     pub optimal_load: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub finish_depth: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_ramp_angle: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub centre_cutting: Option<bool>,
 }
 
 /// An entry that no path is planned with.
@@ -140,6 +144,8 @@ impl ToolData {
             tool_material: self.tool_material.or(other.tool_material),
             optimal_load: self.optimal_load.or(other.optimal_load),
             finish_depth: self.finish_depth.or(other.finish_depth),
+            max_ramp_angle: self.max_ramp_angle.or(other.max_ramp_angle),
+            centre_cutting: self.centre_cutting.or(other.centre_cutting),
         }
     }
 }
@@ -185,6 +191,8 @@ impl ListedTool {
             tool_material: data.tool_material,
             optimal_load: data.optimal_load,
             finish_depth: data.finish_depth,
+            max_ramp_angle: data.max_ramp_angle,
+            centre_cutting: data.centre_cutting,
         }
     }
 

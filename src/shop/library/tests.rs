@@ -162,6 +162,14 @@ fn a_column_that_may_state_a_unit_is_read_or_else_refused_by_name() {
     assert!(table("units,metric", "in,1").unwrap().skipped[0].reason.contains("two units"));
 }
 
+#[test]
+fn a_table_gives_what_cutting_data_are_worked_out_from() {
+    let table = "T,Type,Dia,LOC,Flutes,Tool material,Optimal load,Finish depth (in),Max ramp angle\n1,flat,10,26,4,HSS,15%,1,2.5";
+    let fields =
+        json!({"flutes": 4, "tool_material": "hss", "optimal_load": 1.5, "finish_depth": 25.4, "max_ramp_angle": 2.5});
+    assert_has(&read(table)["tools"][0], fields);
+}
+
 /// A table of flat mills with these further titles, and a row for each of `cells`.
 fn table_with(titles: &str, cells: &[&str]) -> Result<Library> {
     let rows: Vec<_> = cells.iter().map(|cells| format!("flat,6,20,800,{cells}\n")).collect();

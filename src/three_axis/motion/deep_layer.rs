@@ -45,8 +45,8 @@ impl Linker<'_, '_> {
             } else if let Approach::Link(link) = &pass.approach {
                 self.link_in_layer(link, span[0], rules)?;
             }
-            if self.at != Some(span[0]) {
-                self.go_to(span, rules)?;
+            if self.at != Some(span[0]) && !self.go_to(span, rules)? {
+                break;
             }
             let feed = self.tool.top_feed();
             span[1..].iter().for_each(|&to| self.push(to, Motion::Line { feed }, rules.purpose));
@@ -66,7 +66,8 @@ impl Linker<'_, '_> {
         let last_turn = segments(&level_turn);
         // Each turn lies above the last one, so the last turn proves them all.
         let probes = self.probe(&last_turn, rules)?;
-        if !last_turn.iter().all(|[a, b]| rules.drop_cutter.is_clear(a, b))
+        if self.leaves_a_pin(TAU * spoke.norm())
+            || !last_turn.iter().all(|[a, b]| rules.drop_cutter.is_clear(a, b))
             || self.body_depths(&last_turn)?.iter().any(|&depth| depth > 0.0)
             || probes.iter().any(|probe| f64::from(probe.height) > self.tool.flute_length)
         {
@@ -77,7 +78,9 @@ impl Linker<'_, '_> {
         let above =
             (1..=(depth / fall).ceil() as usize).rev().map(|k| at_height(back_by(k), snap(end.z + fall * k as f64)));
         let points: Vec<Point> = above.chain(level_turn).collect();
-        self.go_to(&points, rules)?;
+        if !self.go_to(&points, rules)? {
+            return Ok(false);
+        }
         let feed = SLOT_FEED * self.tool.feed;
         points[1..].iter().for_each(|&to| self.push(to, Motion::Line { feed }, Purpose::Entry));
         self.stock.cut(&self.cutter(rules), &last_turn)?;

@@ -2,6 +2,7 @@
 
 use std::f64::consts::TAU;
 
+use super::descent::BLIND_DIP;
 use super::linker::{CutRules, Linker, segments};
 use super::travel::{CLEARANCE, FeedPath};
 use crate::error::Result;
@@ -16,6 +17,8 @@ const MOST_LEGS: f64 = 12.0;
 const RAMP_PLUNGE_SHARE: f64 = 0.5;
 const GENTLEST_RAMP: f64 = 0.052;
 const STEEPEST_RAMP: f64 = 0.176;
+/// It keeps to this share of the tool's own limit, which leaves room for rounding.
+const RAMP_LIMIT_SHARE: f64 = 0.95;
 /// A ramp's legs are about this many radii long. A lap of under this many is too short to ramp on.
 const LEG_RADII: f64 = 4.0;
 const SHORTEST_LAP_RADII: f64 = 0.2;
@@ -42,7 +45,12 @@ const HEADING_BASE: f64 = 0.02;
 impl Linker<'_, '_> {
     /// The fall of a helix or ramp per mm.
     pub(super) fn ramp_slope(&self) -> f64 {
-        (RAMP_PLUNGE_SHARE * self.tool.plunge_feed / self.tool.feed).clamp(GENTLEST_RAMP, STEEPEST_RAMP)
+        let by_feed = RAMP_PLUNGE_SHARE * self.tool.plunge_feed / self.tool.feed;
+        by_feed.clamp(GENTLEST_RAMP, STEEPEST_RAMP).min(self.steepest_ramp())
+    }
+
+    fn steepest_ramp(&self) -> f64 {
+        self.tool.steepest_ramp.map_or(f64::INFINITY, |slope| RAMP_LIMIT_SHARE * slope)
     }
 
     /// The same for a helix of this radius. No turn of it is deeper than a slot may be.
@@ -58,6 +66,9 @@ impl Linker<'_, '_> {
 
     /// How far the tool may sink straight into material.
     pub(super) fn dip(&self) -> f64 {
+        if self.tool.descent_limit().is_some() {
+            return BLIND_DIP;
+        }
         let dip = if self.spacings.flat_bottomed { FLAT_DIP } else { ROUND_DIP }
             * self.spacings.slot_depth.min(self.tool.radius());
         dip.max(LEAST_DIP * self.margins.goal)
@@ -126,7 +137,7 @@ impl Linker<'_, '_> {
             let spoke = Vector2::new(ahead.y, -ahead.x) * (turn * radius);
             let at = |angle: f64| start + (nalgebra::Rotation2::new(-turn * angle) * spoke - spoke).push(0.0);
             let ring: Vec<Point> = (0..=RING_POINTS).map(|k| at(f64::from(k) * TAU / f64::from(RING_POINTS))).collect();
-            if !ring.iter().all(|p| rules.drop_cutter.fits(p)) {
+            if self.leaves_a_pin(TAU * radius) || !ring.iter().all(|p| rules.drop_cutter.fits(p)) {
                 continue;
             }
             let depth = self.core_depth(&segments(&ring))? + self.dip() / 2.0;
@@ -165,10 +176,10 @@ impl Linker<'_, '_> {
         };
         let lap = length(&track);
         let depth = self.core_depth(&segments(&track))?;
-        if lap < SHORTEST_LAP_RADII * self.tool.radius() || depth <= self.dip() {
+        if lap < SHORTEST_LAP_RADII * self.tool.radius() || self.leaves_a_pin(lap) || depth <= self.dip() {
             return Ok(vec![span[0]]);
         }
-        let slope = self.ramp_slope().max(2.0 * depth / (MOST_LEGS * lap));
+        let slope = self.ramp_slope().max(2.0 * depth / (MOST_LEGS * lap)).min(self.steepest_ramp());
         let mut points = vec![span[0]];
         let mut rise = 0.0;
         for pair in track.windows(2).cycle() {

@@ -121,9 +121,10 @@ impl<'a, 'job> Linker<'a, 'job> {
         let margins = context.maps.margins;
         let body = body_with_room(tool, margins.shank_room, margins.cell + BODY_STOCK_ROOM, FLANK_GIVE);
         let envelope = tool.cutter.with(&tool.body).widened(margins.rapid_room());
+        let thickest = if tool.descent_limit().is_some() { THINNEST_RIM } else { THICKEST_RIM };
         let rim = (margins.allowance(tool) + 2.0 * margins.cell)
             .max(THINNEST_RIM * tool.radius())
-            .min(THICKEST_RIM * tool.radius());
+            .min(thickest * tool.radius());
         let core = tool.cutter.widened(-rim);
         let start = Point::origin();
         Self { stock, task, tool, spacings, margins, safe, at: None, body, envelope, core, start, moves: Vec::new() }
@@ -172,8 +173,9 @@ impl<'a, 'job> Linker<'a, 'job> {
         }
         let longest = self.tool.radius().max(LEAST_RADIUS) * SEGMENT_RADII;
         let mut points = subdivide(&points, longest, self.spacings.stepdown / SEGMENTS_PER_STEPDOWN);
-        let blocked = self.lift_body_clear(&mut points, closed)?;
+        let mut blocked = self.lift_body_clear(&mut points, closed)?;
         let segments = segments(&points);
+        blocked.iter_mut().zip(self.too_steep(&segments)?).for_each(|(blocked, steep)| *blocked |= steep);
         let probes = self.probe(&segments, rules)?;
         let is_worthwhile = |probe: &Probe| match rules.keep {
             Keep::Touching => probe.depth > 0.0,
@@ -326,7 +328,9 @@ impl<'a, 'job> Linker<'a, 'job> {
     }
 
     fn cut(&mut self, span: &[Point], probes: &[Probe], rules: &CutRules) -> Result<()> {
-        self.go_to(span, rules)?;
+        if !self.go_to(span, rules)? {
+            return Ok(());
+        }
         self.feed_along(span, probes, rules.purpose);
         self.stock.cut(&self.cutter(rules), &segments(span))
     }

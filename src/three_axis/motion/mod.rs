@@ -2,6 +2,7 @@
 
 mod arcs;
 mod deep_layer;
+mod descent;
 mod entry;
 mod layer_link;
 mod linker;

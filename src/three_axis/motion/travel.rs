@@ -31,14 +31,18 @@ fn above(p: &Point, z: f64) -> Point {
 }
 
 impl Linker<'_, '_> {
-    /// Brings the tool to the start of `span`.
-    pub(super) fn go_to(&mut self, span: &[Point], rules: &CutRules) -> Result<()> {
+    /// Brings the tool to the start of `span`, and returns whether it could. Only a tool that cannot plunge may fail.
+    pub(super) fn go_to(&mut self, span: &[Point], rules: &CutRules) -> Result<bool> {
         let direct = self.stay_down(&span[0], rules)?;
         if let Some(path) = direct.as_ref().filter(|path| self.seconds(&path.points) <= self.link_costs().hop / 2.0) {
             self.feed_along(&path.points, &path.probes, Purpose::Link);
-            return Ok(());
+            return Ok(true);
         }
         let entry = self.entry(span, rules)?;
+        if !self.may_descend(&entry.points)? {
+            direct.iter().for_each(|path| self.feed_along(&path.points, &path.probes, Purpose::Link));
+            return Ok(direct.is_some());
+        }
         let entry_point = entry.points[0];
         let hop = self.hop(&entry_point, rules)?;
         let by_hop = self.hop_seconds(&hop, &entry_point);
@@ -48,7 +52,7 @@ impl Linker<'_, '_> {
             to_entry.as_ref().map_or(by_hop, |path| self.seconds(&path.points)) + self.seconds(&entry.points);
         if let Some(path) = direct.filter(|path| self.seconds(&path.points) < entering) {
             self.feed_along(&path.points, &path.probes, Purpose::Link);
-            return Ok(());
+            return Ok(true);
         }
         match to_entry {
             Some(path) => self.feed_along(&path.points, &path.probes, Purpose::Link),
@@ -58,7 +62,7 @@ impl Linker<'_, '_> {
             }
         }
         self.feed_along(&entry.points, &entry.probes, Purpose::Entry);
-        Ok(())
+        Ok(true)
     }
 
     /// The time along a way at feed, with its descents held to the plunge feed.
@@ -134,6 +138,7 @@ impl Linker<'_, '_> {
         if area > MOST_LINK_AREA * self.tool.radius().powi(2)
             || probes.iter().any(|probe| self.overload(probe).is_some())
             || self.is_wide_approach(&points, &probes, rules)?
+            || self.too_steep(&segments)?.contains(&true)
         {
             return Ok(None);
         }

@@ -82,3 +82,22 @@ fn a_feed_or_a_speed_outside_the_machines_range_is_a_fault() {
         assert!(outcome.of_kind(kind).first().is_some_and(|fault| fault.message.contains(cause)), "{kind:?}");
     }
 }
+
+#[test]
+fn a_tool_that_cannot_plunge_sinks_into_stock_no_more_steeply_than_its_ramp_angle() {
+    let faults = |angle: f64, moves: &str| {
+        let tool = Tool { steepest_ramp: Some(angle.to_radians().tan()), ..flat(1, 6.0) };
+        let outcome = Job { tools: vec![tool], ..job() }.run(&format!("{moves}\nG0 Z15"));
+        outcome.of_kind(FaultKind::DescentTooSteep).iter().map(|fault| fault.message.clone()).collect::<Vec<_>>()
+    };
+    let down_to_top = "G0 X5 Y10\nG0 Z11\nG1 Z10 F200\n";
+    assert_eq!(faults(3.0, &format!("{down_to_top}Z9.5")), ["tool 1 sinks into stock at 90.0°, and may ramp at 3.0°"]);
+    // Half a millimetre in ten is 2.9°.
+    assert!(faults(3.0, &format!("{down_to_top}X15 Z9.5")).is_empty());
+    assert_eq!(faults(2.0, &format!("{down_to_top}X15 Z9.5")).len(), 1);
+    let stairs: String =
+        (1..=20).map(|k| format!("Z{:.2}\nX{:.2}\n", 10.0 - 0.02 * f64::from(k), 5.0 + 0.05 * f64::from(k))).collect();
+    assert!(!faults(3.0, &format!("{down_to_top}{stairs}")).is_empty());
+    // Only its rim meets the stock here.
+    assert!(faults(3.0, "G0 X-2.5 Y10\nG0 Z11\nG1 Z8 F200").is_empty());
+}

@@ -45,6 +45,7 @@ fn tool(number: u32, cutter: Profile, corner_radius: f64) -> Tool {
         finish_depth: 3.0,
         max_stepover: None,
         constant_load: None,
+        steepest_ramp: None,
         flutes: 2,
         feed: 1000.0,
         plunge_feed: 300.0,

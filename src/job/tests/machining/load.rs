@@ -87,6 +87,16 @@ fn a_smaller_tool_peels_the_corners_that_a_larger_one_left() {
     assert!(peels.len() > 20 && peels.iter().all(|p| (p.x - 17.0).abs().min((p.y - 17.0).abs()) > 4.0));
 }
 
+#[test]
+fn a_tool_that_cannot_plunge_finishes_a_pocket_and_a_slot_on_its_own() {
+    let part = pocketed([44.0, 30.0, 8.0], &[([2.0, 2.0], [26.0, 28.0], 2.0), ([32.0, 2.0], [39.0, 28.0], 4.0)]);
+    for tool in [cutter("flat", 6.0, 3.0), rougher(6.0, 6.0, 1.0)] {
+        let cut = Case::new(part.clone(), [Tool { steepest_ramp: Some(0.035), ..tool }]).cut();
+        cut.assert_level([5.0, 5.0], [23.0, 25.0], 2.0);
+        cut.assert_level([33.0, 6.0], [38.0, 24.0], 4.0);
+    }
+}
+
 fn any_pocket() -> impl Strategy<Value = Case> {
     let tool = (4.0..10.0, 0.08..0.35, 0.8..2.0);
     let island = (8.0..28.0, 8.0..24.0, 1.0..6.0, 4.0..10.0, prop_oneof![Just(1.0), 0.3..1.0]);
@@ -110,6 +120,17 @@ proptest! {
     #[test]
     fn any_pocket_is_cut_within_the_load(case in any_pocket()) {
         prop_assert!(case.cut().widest() <= 1.3);
+    }
+
+    #[test]
+    fn any_pocket_is_entered_within_the_ramp_angle(mut case in any_pocket(), angle in 1.0..8.0_f64, deep: bool) {
+        let Tool { constant_load, depth_of_cut, .. } = case.tools[0];
+        case.tools[0].steepest_ramp = Some(angle.to_radians().tan());
+        case.tools[0].constant_load = constant_load.filter(|_| deep);
+        case.tools[0].depth_of_cut = if deep { depth_of_cut } else { depth_of_cut / 3.0 };
+        case.tools.push(Tool { number: 2, ..cutter("flat", 3.0, 3.0) });
+        case.selection = ToolSelection::All;
+        prop_assert_eq!(case.cut().plan.tools[0].number, 1);
     }
 
     #[test]

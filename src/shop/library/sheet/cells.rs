@@ -64,7 +64,7 @@ impl<'a> Cells<'a> {
         let written = Some(Written::split(text)).filter(|written| !written.digits.is_empty()).ok_or_else(no_number)?;
 
         let unit = if written.unit.is_empty() { &column.unit } else { written.unit };
-        let stated = if unit == "%" && matches!(field, Field::Stepover | Field::Depth) {
+        let stated = if unit == "%" && matches!(field, Field::Stepover | Field::Depth | Field::OptimalLoad) {
             self.number(row, Field::Diameter)?.map(|diameter| diameter / 100.0)
         } else {
             self.stated_unit(row, column, written, measure).map_err(|why| skip(format!("and {why}")))?

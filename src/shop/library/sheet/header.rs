@@ -37,6 +37,11 @@ pub enum Field {
     Feed,
     Plunge,
     Speed,
+    Flutes,
+    ToolMaterial,
+    OptimalLoad,
+    FinishDepth,
+    RampAngle,
 }
 
 /// Each field's names, squeezed. Where a table has two of them, the earlier wins if a `|` stands between.
@@ -91,6 +96,11 @@ const NAMES: &[(Field, &str)] = &[
     (Field::Feed, "feed feedrate cuttingfeed cuttingfeedrate toolfeedcutting vf vorschub avance | f"),
     (Field::Plunge, "plungefeed plunge plungerate plungefeedrate toolfeedplunge eintauchvorschub"),
     (Field::Speed, "spindlespeed toolspindlespeed rpm spindlerpm spindle drehzahl | speed | n s"),
+    (Field::Flutes, "numberofflutes | toolnumberofflutes | numflutes | flutecount | nof | flutes | teeth | zähnezahl"),
+    (Field::ToolMaterial, "toolmaterial | cuttermaterial | schneidstoff"),
+    (Field::OptimalLoad, "optimalload"),
+    (Field::FinishDepth, "finishdepth"),
+    (Field::RampAngle, "maxrampangle"),
 ];
 
 /// The same by name. Every cell of a file's first rows is looked up, in the search for its header.
@@ -104,10 +114,10 @@ impl Field {
         use Field::*;
         match self {
             Number | Name | Shape | Unit | Clockwise | Preset | Index | Holder => None,
-            IsMetric | IsInch | FeedUnit => None,
+            IsMetric | IsInch | FeedUnit | Flutes | ToolMaterial => None,
             Diameter | CornerRadius | TipDiameter | FluteLength | Shank | Stickout => Some(Measure::Length),
-            HolderDiameter | HolderLength | Depth | Stepover => Some(Measure::Length),
-            TaperAngle | TipAngle => Some(Measure::Angle),
+            HolderDiameter | HolderLength | Depth | Stepover | OptimalLoad | FinishDepth => Some(Measure::Length),
+            TaperAngle | TipAngle | RampAngle => Some(Measure::Angle),
             Feed | Plunge => Some(Measure::Feed),
             Speed => Some(Measure::Speed),
         }
