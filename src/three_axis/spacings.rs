@@ -26,7 +26,7 @@ const WIDEST_ROUND_STRIP: f64 = 1.6;
 const FLAT_SKIN: f64 = 0.3;
 const ROUND_SKIN: f64 = 0.75;
 /// A finishing pass meets a wall's skin at its whole depth, so that is at most this share of an optimal load.
-const LOAD_SKIN: f64 = 0.5;
+const LOAD_SKIN: f64 = 0.7;
 /// The skin exceeds the allowance and two cells by at least this, in mm.
 const SKIN_SLACK: f64 = 0.05;
 /// The lattice has about this many nodes across a strip and along a radius, and at most this many mm between them.

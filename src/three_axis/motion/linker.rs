@@ -21,7 +21,7 @@ use crate::three_axis::spacings::Spacings;
 use crate::three_axis::task::{Direction, Task};
 
 /// A cut may exceed the depth of cut by this much rounding, in mm.
-const LOAD_SLACK: f64 = 0.02;
+pub(super) const LOAD_SLACK: f64 = 0.02;
 /// Passes on one wall differ by their chords, which leaves shavings up to this thin, in mm.
 const SHAVING: f32 = 0.04;
 /// A cut counts as thin up to this share of the width that the proof allows, less a cell.
@@ -321,7 +321,7 @@ impl<'a, 'job> Linker<'a, 'job> {
         let is_steered = rules.purpose == Purpose::ConstantLoad;
         let wide = if is_steered { vec![false; probes.len()] } else { self.too_wide(span, probes, rules)? };
         let excess = |(probe, wide): (&Probe, bool)| match f64::from(probe.depth) {
-            depth if wide && depth > self.spacings.slot_depth => Some(depth - self.spacings.stepdown),
+            depth if wide && depth > self.deepest_slot() => Some(depth - self.spacings.stepdown),
             _ => self.overload(probe),
         };
         Ok(probes.iter().zip(wide).map(excess).collect())

@@ -1,6 +1,6 @@
 //! Holds the cuts that are not steered, such as finishing passes and links, to a tool's optimal load.
 
-use super::linker::{CutRules, Linker, segments};
+use super::linker::{CutRules, LOAD_SLACK, Linker, segments};
 use crate::error::Result;
 use crate::geometry::Point;
 use crate::kernels::{Gauge, Probe, Segment};
@@ -27,9 +27,14 @@ struct Piece {
 }
 
 impl Linker<'_, '_> {
+    /// A layer of just the slot depth is not deep, whatever the rounding.
+    pub(super) fn deepest_slot(&self) -> f64 {
+        self.spacings.slot_depth + LOAD_SLACK
+    }
+
     /// The mm² that may be cut deeply in one window, if these probes show any deep cut and the tool has such a limit.
     fn window_area(&self, probes: &[Probe]) -> Option<f64> {
-        let is_deep = |probe: &Probe| f64::from(probe.depth) > self.spacings.slot_depth;
+        let is_deep = |probe: &Probe| f64::from(probe.depth) > self.deepest_slot();
         let load = self.tool.constant_load.filter(|_| probes.iter().any(is_deep))?;
         Some(load.width * LOAD_WINDOW * self.tool.radius())
     }
@@ -89,7 +94,7 @@ impl Linker<'_, '_> {
 
     /// For each segment on its own, the mm² that it would cut deeper than a slot may be.
     fn deep_areas(&self, segments: &[Segment], rules: &CutRules) -> Result<Vec<f64>> {
-        let gauge = Gauge { bite: self.spacings.slot_depth as f32, overhang: f32::INFINITY, ..Gauge::default() };
+        let gauge = Gauge { bite: self.deepest_slot() as f32, overhang: f32::INFINITY, ..Gauge::default() };
         let probes = self.stock.probe(&self.cutter(rules), segments, &gauge)?;
         Ok(probes.iter().map(|probe| self.engaged_area(&[*probe])).collect())
     }

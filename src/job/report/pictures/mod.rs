@@ -47,8 +47,6 @@ const TOOL_COLOURS: [Colour; 10] = [
 ];
 /// A program may change its tool any number of times, and a legend may not grow with it.
 const MOST_KEYS: usize = 40;
-/// Layers of roughing would hide the finishing under them, so each has its own row.
-const OPERATIONS: [&str; 2] = ["Roughing", "Finishing"];
 const RED: Colour = [230, 30, 30];
 const BLUE: Colour = [90, 145, 255];
 const GREY: Colour = [235, 235, 235];
@@ -61,7 +59,7 @@ pub fn draw(scene: &Scene, plan: &Plan, verdict: &Verdict, backplot: &Backplot) 
     let tint = || tints::zones(scene.tools, setup, plan);
     let part = Relief::new(&plan.zones.grid, &plan.zones.surface, scene.floor);
     let pictures: [(&str, &(dyn Fn() -> Canvas + Sync)); 3] = [
-        ("toolpath.png", &|| paths::draw(setup, &part, &tool_keys(setup), &OPERATIONS)),
+        ("toolpath.png", &|| paths::draw(setup, &part, &tool_keys(setup))),
         ("zones.png", &|| zones(tint(), &part)),
         ("leftover.png", &|| leftover(scene, verdict)),
     ];
@@ -76,8 +74,7 @@ pub fn draw_verified(scene: &Scene, path: &Setup, verdict: &Verdict) -> Result<V
     let stock = Relief::new(&verdict.leftover.grid, &verdict.leftover.heights, scene.floor);
     let mut keys = tool_keys(path);
     keys.truncate(MOST_KEYS);
-    let path =
-        paths::draw(path, &stock, &keys, &[path.operations.first().map_or("The program", |operation| operation.name)]);
+    let path = paths::draw(path, &stock, &keys);
     Ok(vec![
         Artifact::new("toolpath.png", path.to_png()?),
         Artifact::new("leftover.png", leftover(scene, verdict).to_png()?),

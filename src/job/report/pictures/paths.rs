@@ -1,5 +1,6 @@
-//! `toolpath.png`: roughing and finishing, each in plan and isometric view.
+//! `toolpath.png`: each kind of operation, in plan and isometric view.
 
+use itertools::Itertools;
 use rayon::prelude::*;
 
 use super::canvas::{Canvas, Colour};
@@ -22,18 +23,20 @@ struct Stroke<'a> {
     step: &'a Move,
 }
 
-/// `tools` has one key for each run, and the operations of each name get a row.
-pub fn draw(setup: &Setup, relief: &Relief, tools: &[Key], operations: &[&str]) -> Canvas {
+/// `tools` has one key for each run. Layers of roughing would hide the finishing under them, so the operations of each
+/// name get a row.
+pub fn draw(setup: &Setup, relief: &Relief, tools: &[Key]) -> Canvas {
     let ends = setup.operations.iter().flat_map(Operation::joints).map(|joints| joints.linear);
     let bounds = Bounds::around(ends).map_or(relief.bounds, |path| path.union(&relief.bounds));
     let (plan, isometric) =
         rayon::join(|| View::plan(relief, &bounds, |_| PART), || View::isometric(relief, &bounds, PART));
 
-    let rows = operations.par_iter().filter_map(|&name| {
+    let mut names: Vec<&str> = setup.operations.iter().map(|operation| operation.name).unique().collect();
+    names.extend(names.is_empty().then_some("The program"));
+    let rows = names.par_iter().map(|&name| {
         let strokes = strokes(setup, name);
         let views = [&plan, &isometric].into_par_iter().map(|view| overlay(view, &strokes, relief.grid.cell));
-        (!strokes.is_empty() || operations.len() == 1)
-            .then(|| Row { title: format!("{name}: the path of each tip"), views: views.collect() })
+        Row { title: format!("{name}: the path of each tip"), views: views.collect() }
     });
     let others = [(LINK, "Link at a feed".to_owned()), (RED, "Rapid".to_owned())];
     layout::lay_out(&rows.collect::<Vec<_>>(), &[tools, &others].concat())

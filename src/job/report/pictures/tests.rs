@@ -33,7 +33,7 @@ fn hue(canvas: &Canvas, x: usize, y: usize) -> Option<usize> {
 #[test]
 fn zones_and_leftover_show_each_region_in_its_place_with_y_up() {
     let tools = [tool(r#""shape": "flat", "diameter": 6, "flute_length": 20"#)];
-    let step = Move::upright(Point::new(90.0, 5.0, 0.0), Motion::Line { feed: 100.0 }, Purpose::Finishing);
+    let step = Move::upright(Point::new(90.0, 5.0, 0.0), Motion::Line { feed: 100.0 }, Purpose::ConstantLoad);
     let operations = Operation::by_purpose(&tools[0], Point::new(5.0, 5.0, 0.0), &[step]);
     let far_left = |i, j| i < 200 && j > 250;
     let owner = Map::from_fn(GRID.width, GRID.height, |i, j| if far_left(i, j) { ZoneMap::UNREACHABLE } else { 0 });
