@@ -1376,6 +1376,12 @@ components:
       - m
       - in
       - ft
+    Finish:
+      type: string
+      description: What counts most in sharing the part's faces among the tools.
+      enum:
+      - fastest
+      - uniform
     Finish5Spec:
       type: object
       description: Five-axis finishing of a roughed surface, with one tool.
@@ -1394,6 +1400,11 @@ components:
         machine:
           $ref: '#/components/schemas/MachineSpec'
           description: It needs `kinematics`.
+        material:
+          oneOf:
+          - type: 'null'
+          - $ref: '#/components/schemas/MaterialSpec'
+            description: With it, a feed and a speed that the tool leaves out are worked out, and those that it gives are caps.
         name:
           type:
           - string
@@ -2060,6 +2071,11 @@ components:
           description: Whether the program may hold G2 and G3. The default is true.
         direction:
           $ref: '#/components/schemas/Direction'
+        finish:
+          oneOf:
+          - type: 'null'
+          - $ref: '#/components/schemas/Finish'
+            description: The default is `fastest`.
         fixtures:
           type: array
           items:

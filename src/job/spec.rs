@@ -125,9 +125,10 @@ impl JobSpec {
             }
             Self::Verify(job) => Tools::check_against(&job.tools, Purpose::Checking, library, limits),
             Self::Finish5(job) => {
-                tools::check_tool_against(&job.tool, library)?.map_or(Ok(()), |tool| job.check_with(&tool))
+                let tool = tools::check_tool_against(&job.tool, job.material.is_some(), library)?;
+                tool.map_or(Ok(()), |tool| job.check_with(&tool))
             }
-            Self::Repair5(job) => tools::check_tool_against(&job.tool, library).map(drop),
+            Self::Repair5(job) => tools::check_tool_against(&job.tool, false, library).map(drop),
         }
     }
 

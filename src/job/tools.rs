@@ -94,33 +94,47 @@ impl Tools {
 }
 
 /// The checks on `tool` that need no file. Returns the tool if the job describes it.
-pub fn check_tool(spec: &OneToolSpec) -> Result<Option<Tool>> {
+pub fn check_tool(spec: &OneToolSpec, has_material: bool) -> Result<Option<Tool>> {
     match spec {
+        OneToolSpec::Inline(tool) if has_material => tool.with_open_rates().to_mill("tool").map(Some),
         OneToolSpec::Inline(tool) => tool.to_mill("tool").map(Some),
         OneToolSpec::Library(job) => job.check().map(|()| None),
     }
 }
 
 /// As [`Tools::check_against`], for `tool`. Returns the tool if the inspection tells it.
-pub fn check_tool_against(spec: &OneToolSpec, library: &Library) -> Result<Option<Tool>> {
+pub fn check_tool_against(spec: &OneToolSpec, has_material: bool, library: &Library) -> Result<Option<Tool>> {
     match spec {
         OneToolSpec::Library(job) if job.preset.is_some() => {
             library.check_preset(job.preset.as_deref(), "tool").map(|()| None)
         }
-        OneToolSpec::Library(job) => library.choose_one(job)?.specs[0].to_tool("tool").map(Some),
-        OneToolSpec::Inline(_) => check_tool(spec),
+        OneToolSpec::Library(job) => {
+            let choice = library.choose_one(job, Purpose::to_plan(has_material))?;
+            choice.specs[0].with_open_rates().to_tool("tool").map(Some)
+        }
+        OneToolSpec::Inline(_) => check_tool(spec, has_material),
     }
 }
 
 /// A five-axis job's tool, and the warnings about it.
-pub fn read_tool(spec: &OneToolSpec, context: Context) -> Result<(Tool, Vec<String>)> {
-    match spec {
-        OneToolSpec::Inline(tool) => Ok((tool.to_tool("tool")?, Vec::new())),
+pub fn read_tool(
+    spec: &OneToolSpec,
+    material: Option<&Material>,
+    machine: &MachineLimits,
+    context: Context,
+) -> Result<(Tool, Vec<String>)> {
+    let Choice { specs, warnings } = match spec {
+        OneToolSpec::Inline(tool) => Choice { specs: vec![ToolSpec::clone(tool)], warnings: Vec::new() },
         OneToolSpec::Library(job) => {
-            let choice = library(&job.file, job.preset.as_deref(), "tool", context)?.choose_one(job)?;
-            Ok((choice.specs[0].to_tool("tool")?, choice.warnings))
+            let library = library(&job.file, job.preset.as_deref(), "tool", context)?;
+            library.choose_one(job, Purpose::to_plan(material.is_some()))?
         }
-    }
+    };
+    let tool = match material {
+        Some(material) => specs[0].rated("tool", material, machine)?.0,
+        None => specs[0].to_tool("tool")?,
+    };
+    Ok((tool, warnings))
 }
 
 /// Reads a job's tools and material in the one form that they are meant to have. Serde tries both, and then names no field.

@@ -75,6 +75,12 @@ impl MachineLimits {
 }
 
 impl Machine {
+    /// Its limits, with no feed that is worked out faster than its rapids.
+    pub fn limits_for_rating(&self) -> MachineLimits {
+        let max_feed = self.limits.max_feed.map_or(self.rapid_feed, |most| most.min(self.rapid_feed));
+        MachineLimits { max_feed: Some(max_feed), ..self.limits }
+    }
+
     /// The warning that `what` asks for a feed, in mm/min, at which the machine cannot even traverse.
     pub fn doubt_feed(&self, what: &str, feed: f64) -> Option<String> {
         let [feed_text, rapid] = [feed, self.rapid_feed].map(figure);

@@ -152,9 +152,12 @@ impl Tool {
     /// Its [`Self::steepest_ramp`], where that holds for every move. A round or pointed end follows slopes down as it
     /// finishes them, so its limit holds only for entries.
     pub fn descent_limit(&self) -> Option<DescentLimit> {
-        let flat = self.cutter.sections.first()?.inner;
-        let slope = self.steepest_ramp.filter(|_| flat >= LEAST_FLAT_END * self.radius())?;
-        Some(DescentLimit { slope, blind_radius: BLIND_SHARE * flat })
+        let slope = self.steepest_ramp.filter(|_| self.has_flat_end())?;
+        Some(DescentLimit { slope, blind_radius: BLIND_SHARE * self.cutter.sections.first()?.inner })
+    }
+
+    pub fn has_flat_end(&self) -> bool {
+        self.cutter.sections.first().is_some_and(|end| end.inner >= LEAST_FLAT_END * self.radius())
     }
 
     /// A cut at its own speed.

@@ -138,5 +138,10 @@ fn demands(planner: &Planner) -> Vec<(ToolMask, usize)> {
     for (able, places) in runs {
         *demands.entry(able).or_default() += places;
     }
+    for region in &maps.regions {
+        let mut alone = vec![0; count.div_ceil(8)];
+        alone[region.tool / 8] = 1 << (region.tool % 8);
+        *demands.entry(ToolMask(alone)).or_default() += region.samples.len();
+    }
     demands.into_iter().filter(|(able, _)| able.0.iter().any(|&bits| bits != 0)).collect()
 }

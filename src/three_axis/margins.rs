@@ -57,6 +57,10 @@ impl Margins {
         }
     }
 
+    pub fn with_scallop(self, scallop: f64) -> Self {
+        Self { scallop, ..self }
+    }
+
     /// What roughing leaves on walls. It is never so thin that the maps could overlook it.
     pub fn allowance(&self, tool: &Tool) -> f64 {
         // The finishing pass meets it all at once in a corner, and must keep to the load there too.

@@ -19,7 +19,7 @@ mod testing;
 mod tool_operations;
 mod tool_set;
 
-pub use task::{Direction, Plan, ShankRoom, Task, ToolChoice, ToolSelection, ZoneMap};
+pub use task::{Direction, Finish, Plan, ShankRoom, Task, ToolChoice, ToolSelection, ZoneMap};
 
 use crate::error::{Error, Result};
 use crate::kernels::Kernels;
@@ -59,7 +59,9 @@ pub fn plan(task: &Task, kernels: &dyn Kernels, progress: &Progress) -> Result<P
 pub fn memory_estimate(task: &Task) -> u64 {
     let grid = maps::grid_for(task);
     let samples = grid.width as f64 * grid.height as f64;
-    let triangles = (task.part.len() + task.fixtures.len()) as f64;
+    // A uniform finish roughs a padded copy of the part.
+    let copies = if task.finish == Finish::Uniform { 2 } else { 1 };
+    let triangles = (copies * task.part.len() + task.fixtures.len()) as f64;
     let margins = margins::Margins::new(task, grid.cell);
     let finest = task.tools.iter().map(|tool| Spacings::of(tool, &margins).lattice_stride).min().unwrap_or(1);
     let per_sample =

@@ -27,6 +27,8 @@ const FLAT_SKIN: f64 = 0.3;
 const ROUND_SKIN: f64 = 0.75;
 /// A finishing pass meets a wall's skin at its whole depth, so that is at most this share of an optimal load.
 const LOAD_SKIN: f64 = 0.7;
+/// Semi-finishing leaves cusps of this share of the room between its allowance and the next tool's skin.
+const COARSE_CUSP_SHARE: f64 = 0.7;
 /// The skin exceeds the allowance and two cells by at least this, in mm.
 const SKIN_SLACK: f64 = 0.05;
 /// The lattice has about this many nodes across a strip and along a radius, and at most this many mm between them.
@@ -130,6 +132,12 @@ impl Spacings {
             flat_bottomed,
             capped: widest < side,
         }
+    }
+
+    /// For passes that leave no more than `skin`, their allowance included. They keep this lattice.
+    pub fn coarse(&self, tool: &Tool, margins: &Margins, skin: f64) -> Self {
+        let scallop = (COARSE_CUSP_SHARE * (skin - margins.allowance(tool))).max(margins.scallop);
+        Self { lattice_stride: self.lattice_stride, ..Self::of(tool, &margins.with_scallop(scallop)) }
     }
 
     pub fn has_deep_layers(&self) -> bool {

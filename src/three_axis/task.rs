@@ -20,6 +20,7 @@ pub struct Task<'a> {
     /// The widest spacing that the maps may have.
     pub resolution: Option<f64>,
     pub selection: ToolSelection,
+    pub finish: Finish,
     pub direction: Direction,
     /// Whether the path may hold arcs.
     pub arcs: bool,
@@ -56,6 +57,17 @@ pub enum ToolSelection {
     Fastest,
     /// Every tool that earns a zone.
     All,
+}
+
+/// What counts most in sharing the part's faces among the tools.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize, utoipa::ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Finish {
+    /// Each place goes to the tool that finishes it soonest.
+    #[default]
+    Fastest,
+    /// Each free-form region goes to one tool, so that it shows no seams.
+    Uniform,
 }
 
 /// Which side of the cutter meets the material.

@@ -44,6 +44,7 @@ impl<'a> Mapped<'a> {
             tolerance: TOLERANCE,
             resolution: Some(TOLERANCE),
             selection: ToolSelection::All,
+            finish: Default::default(),
             direction: Direction::Climb,
             arcs: false,
             shank_room: ShankRoom::default(),

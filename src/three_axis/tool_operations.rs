@@ -1,6 +1,7 @@
 //! One tool's operations: it roughs what it can, and finishes its zone from the broad to the small.
 
 use super::constant_load::{self, Region, Survey};
+use super::drop_cutter::ClSurface;
 use super::motion::{CutRules, Keep, Linker};
 use super::passes::{OperationContext, Pass, Scope, SurfaceCache, Uncut, mop_up, pencil, roughing, scallop, waterline};
 use crate::error::Result;
@@ -39,18 +40,26 @@ pub fn plan<'a, 'job>(
     let goal = context.finishing_goal();
     let mut tool = ToolOperations { context, cache, linker, progress, goal, reachable: context.reachable_goal() };
     tool.rough()?;
+    if context.precedes_a_region() && !context.spacings.flat_bottomed {
+        tool.semi_finish()?;
+    }
     tool.linker.stock.set_goal(&tool.reachable)?;
     if context.spacings.has_deep_layers() {
         // Deep layers end on their floors, and leave little there but what goes with the walls.
         tool.finish_walls()?;
         tool.trace_creases()?;
         tool.face_floors()?;
-    } else {
+    } else if !context.has_region() {
         tool.face_floors()?;
         tool.finish_walls()?;
     }
     tool.linker.stock.set_goal(&tool.goal)?;
     tool.finish_zone()?;
+    if context.has_region() {
+        // Its pattern comes first, so that no waterline breaks it up.
+        tool.linker.stock.set_goal(&tool.reachable)?;
+        tool.finish_walls()?;
+    }
     Ok(tool.linker.finish(&tool.cache.fine.drop_cutter))
 }
 
@@ -104,6 +113,33 @@ impl ToolOperations<'_, '_> {
         Survey::of(self.context, &mut self.cache.rough, tops, &uncut, &self.linker.body)
     }
 
+    /// Takes the terraces off the regions of later tools, in coarse passes that keep the allowance.
+    fn semi_finish(&mut self) -> Result<()> {
+        let OperationContext { tool, maps, zones, place, all_spacings, .. } = *self.context;
+        let ceiling = roughing::semi_finishing_map(self.context)?;
+        let skin = zones.set[place + 1..].iter().map(|&later| all_spacings[later].capacity).fold(f64::MAX, f64::min);
+        let spacings = &self.context.spacings.coarse(tool, &maps.margins, skin);
+        let context = &OperationContext { spacings, ..*self.context };
+        for strategy in [Strategy::Scallop(Scope::Broad), Strategy::Waterline(Scope::Broad), Strategy::Pencil] {
+            let tops = self.linker.stock.height_map();
+            let uncut = context.uncut(tops, &self.reachable).above(&ceiling);
+            if uncut.is_empty() {
+                break;
+            }
+            let passes = strategy.passes(context, &mut self.cache.rough, &uncut, tops, &self.reachable)?;
+            let rules = CutRules {
+                purpose: Purpose::Roughing,
+                keep: Keep::Cutting,
+                drop_cutter: &self.cache.rough.drop_cutter,
+                clears: false,
+                reversible: false,
+                reach: SIDE_BY_SIDE_REACH * spacings.typical(),
+            };
+            self.linker.run(passes, &rules, self.progress)?;
+        }
+        Ok(())
+    }
+
     fn face_floors(&mut self) -> Result<()> {
         if !self.context.spacings.flat_bottomed {
             return Ok(());
@@ -129,21 +165,21 @@ impl ToolOperations<'_, '_> {
         use Strategy::{MopUp, Pencil, Scallop, Waterline};
         let context = self.context;
         let mut zone = self.zone();
-        for strategy in [Scallop(Scope::Broad), Pencil, Waterline, Scallop(Scope::All), MopUp, MopUp] {
+        // A tool that only makes up for a region's own has no broad areas.
+        let is_broad = context.has_region() || !context.precedes_a_region();
+        let broad = is_broad.then_some(Scallop(Scope::Broad));
+        for strategy in broad.into_iter().chain([Pencil, Waterline(Scope::All), Scallop(Scope::All), MopUp, MopUp]) {
             if zone.is_empty() {
                 break;
             }
-            let fine = &mut self.cache.fine;
-            let passes = match strategy {
-                Scallop(scope) => scallop::passes(context, fine, &zone, scope)?,
-                Pencil => pencil::passes(context, fine, &zone)?,
-                Waterline => waterline::passes(context, fine, &zone, &zone, Scope::All)?,
-                MopUp => mop_up::passes(context, &fine.drop_cutter, self.linker.stock.height_map(), &self.goal),
-            };
+            let tops = self.linker.stock.height_map();
+            let passes = strategy.passes(context, &mut self.cache.fine, &zone, tops, &self.goal)?;
             let (keep, layout) = match strategy {
-                Scallop(Scope::Broad) if context.spacings.capped => (Keep::Touching, Layout::SideBySide),
+                Scallop(Scope::Broad) if context.spacings.capped || context.has_region() => {
+                    (Keep::Touching, Layout::SideBySide)
+                }
                 Scallop(_) | Pencil => (Keep::Finishing, Layout::SideBySide),
-                Waterline => (Keep::Lowering, Layout::Stacked),
+                Waterline(_) => (Keep::Lowering, Layout::Stacked),
                 MopUp => (Keep::Lowering, Layout::Scattered),
             };
             if !passes.is_empty() {
@@ -188,8 +224,27 @@ impl ToolOperations<'_, '_> {
 enum Strategy {
     Scallop(Scope),
     Pencil,
-    Waterline,
+    Waterline(Scope),
     MopUp,
+}
+
+impl Strategy {
+    /// Through `uncut`, which is what of the stock's `tops` stands above `goal`.
+    fn passes(
+        self,
+        context: &OperationContext,
+        cl_surface: &mut ClSurface,
+        uncut: &Uncut,
+        tops: &Map<u16>,
+        goal: &Map<u16>,
+    ) -> Result<Vec<Pass>> {
+        match self {
+            Self::Scallop(scope) => scallop::passes(context, cl_surface, uncut, scope),
+            Self::Pencil => pencil::passes(context, cl_surface, uncut),
+            Self::Waterline(scope) => waterline::passes(context, cl_surface, uncut, uncut, scope),
+            Self::MopUp => Ok(mop_up::passes(context, &cl_surface.drop_cutter, tops, goal)),
+        }
+    }
 }
 
 /// How a batch of passes lie to one another.

@@ -11,7 +11,7 @@ use crate::job::tools::check_tool;
 use crate::part::MeshRef;
 use crate::program::{OutputUnits, Post, PostOptions, PostSettings, TcpCodes};
 use crate::range::{self, Range, TOLERANCE};
-use crate::shop::{MachineSpec, OneToolSpec, Tool};
+use crate::shop::{MachineSpec, MaterialSpec, OneToolSpec, Tool};
 use crate::text::figure;
 
 const SCALLOP: Range = Range::new(0.0005, 10.0, " mm");
@@ -31,6 +31,9 @@ pub struct Finish5Spec {
     /// One open sheet with any number of holes, or a solid from which `region` picks one.
     pub surface: MeshRef,
     pub tool: OneToolSpec,
+    /// With it, a feed and a speed that the tool leaves out are worked out, and those that it gives are caps.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub material: Option<MaterialSpec>,
     /// The height of the ridges between passes.
     pub scallop: f64,
     /// The most that the real motion may stray from the ideal path.
@@ -91,7 +94,8 @@ impl Finish5Spec {
         self.surface.check("surface")?;
         check_list(&self.obstacles, "obstacles")?;
         self.region.iter().try_for_each(Region::check)?;
-        let tool = check_tool(&self.tool)?;
+        let material = self.material.as_ref().map(MaterialSpec::to_material).transpose()?;
+        let tool = check_tool(&self.tool, material.is_some())?;
         TOLERANCE.check("tolerance", self.tolerance)?;
         SCALLOP.check("scallop", self.scallop)?;
         tool.iter().try_for_each(|tool| self.check_with(tool))?;

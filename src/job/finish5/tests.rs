@@ -245,3 +245,15 @@ fn a_spiral_that_winds_past_the_controls_range_is_unwound_and_the_sheet_says_wha
     assert!(text(&outcome, "report.json").contains("C unwinds"));
     assert!(text(&outcome, "setup-sheet.html").contains("Rotary mode continuous"));
 }
+
+#[test]
+fn a_material_supplies_the_speed_and_the_feed_and_the_report_gives_them() {
+    let changes =
+        json!({"/material": "steel-1018", "/tool/feed": null, "/tool/spindle_speed": null, "/tool/stickout": 18});
+    let outcome = run_on(job(changes), &dome(5.0)).unwrap();
+    let report: Value = serde_json::from_str(text(&outcome, "report.json")).unwrap();
+    // 101 m/min on 6 mm, and two chips of 0.036 mm.
+    let operation = &report["operations"][0];
+    assert_eq!([&operation["spindle_speed"], &operation["feed"]], [&json!(5358.0), &json!(385.0)]);
+    assert!(text(&outcome, "program.nc").contains("S5358"));
+}

@@ -133,7 +133,15 @@ impl Planned {
 
 /// The losses are shares of the feed, and the acceleration is in degrees/s².
 fn describe_motion(motion @ PlannedMotion { path, time, .. }: &PlannedMotion) -> Value {
+    let operation = json!({
+        "name": path.name,
+        "tool": path.tool.number,
+        "spindle_speed": path.cutting.spindle_speed,
+        "feed": path.moves.iter().filter_map(|step| step.pace().feed()).fold(0.0, f64::max),
+        "time": rounded(time.moves.iter().sum()),
+    });
     let figures = json!({
+        "operations": [operation],
         "cutting_time": rounded(time.cutting),
         "cut_length": rounded(time.cut_length),
         "feed_loss": finely(time.feed_loss),

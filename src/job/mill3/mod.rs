@@ -14,7 +14,7 @@ use crate::geometry::Triangle;
 use crate::limits::Limits;
 use crate::process::{Workpiece, floor_in};
 use crate::program::PostSettings;
-use crate::shop::{Machine, MachineLimits, Material, MaterialSpec, Rating, Tool, ToolSpec};
+use crate::shop::{Material, MaterialSpec, Rating, Tool, ToolSpec};
 use crate::text::figure;
 use crate::three_axis::{self, Plan, ShankRoom, Task};
 use crate::verify::{self, FaultKind, Figures, LeftoverMap, Scene, Verdict};
@@ -88,13 +88,7 @@ impl<'a> Mill3<'a> {
     pub fn read(spec: &'a Mill3Spec, context: Context) -> Result<Self> {
         let settings = spec.post_settings()?;
         let material = spec.material.as_ref().map(MaterialSpec::to_material).transpose()?;
-        let Machine { mut limits, rapid_feed, .. } = settings.machine;
-        if material.is_some() {
-            limits = MachineLimits {
-                max_feed: Some(limits.max_feed.map_or(rapid_feed, |most| most.min(rapid_feed))),
-                ..limits
-            };
-        }
+        let limits = if material.is_some() { settings.machine.limits_for_rating() } else { settings.machine.limits };
         let Tools { mut tools, specs: tool_specs, ratings, warnings: mut of_tools } =
             Tools::for_planning(&spec.tools, material.as_ref(), &limits, context)?;
         tools.iter().enumerate().try_for_each(|(k, tool)| spec.post.check_tool(tool, &format!("tools[{k}]")))?;
@@ -187,6 +181,7 @@ impl<'a> Mill3<'a> {
             tolerance,
             resolution: self.resolution,
             selection: self.spec.tool_selection,
+            finish: self.spec.finish.unwrap_or_default(),
             direction: self.spec.direction,
             arcs: self.spec.arcs.unwrap_or(true),
             shank_room: self.shank_room,

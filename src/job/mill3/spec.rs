@@ -13,7 +13,7 @@ use crate::process::floor_in;
 use crate::program::{OutputUnits, Post, PostOptions, PostSettings};
 use crate::range::{self, Range, TOLERANCE};
 use crate::shop::{MachineSpec, MaterialSpec, ToolsSpec};
-use crate::three_axis::{Direction, ToolSelection};
+use crate::three_axis::{Direction, Finish, ToolSelection};
 
 const RESOLUTION: Range = Range::new(0.001, 10.0, " mm");
 
@@ -49,6 +49,9 @@ pub struct Mill3Spec {
     pub resolution: Option<f64>,
     #[serde(default)]
     pub tool_selection: ToolSelection,
+    /// The default is `fastest`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub finish: Option<Finish>,
     #[serde(default)]
     pub direction: Direction,
     /// Whether the program may hold G2 and G3. The default is true.

@@ -66,7 +66,7 @@ impl Repair5Spec {
         }
         self.surface.iter().try_for_each(|surface| surface.check("surface"))?;
         check_list(&self.obstacles, "obstacles")?;
-        check_tool(&self.tool)?.iter().try_for_each(|tool| self.post.check_tool(tool, "tool"))?;
+        check_tool(&self.tool, false)?.iter().try_for_each(|tool| self.post.check_tool(tool, "tool"))?;
         TOLERANCE.check("tolerance", self.tolerance)?;
         self.adjust.check()?;
         self.setup.iter().try_for_each(SetupSpec::check)?;

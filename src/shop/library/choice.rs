@@ -90,14 +90,13 @@ impl Library {
         Ok(choice.about("tools"))
     }
 
-    pub fn choose_one(&self, job: &ToolRef) -> Result<Choice> {
+    pub fn choose_one(&self, job: &ToolRef, purpose: Purpose) -> Result<Choice> {
         self.check_preset(job.preset.as_deref(), "tool")?;
         let number = match (job.number, &self.tools[..]) {
             (Some(number), _) | (None, &[ListedTool { number, .. }]) => number,
             _ => return Err(Error::field("tool.number", format!("is missing; {}", self.offer()))),
         };
         let (pick, defaults, overrides) = (job.pick.as_ref(), job.defaults.as_ref(), job.overrides.as_ref());
-        let purpose = Purpose::Planning;
         let request = Request { number, purpose, pick, defaults, overrides, field: "tool", key: String::new() };
         let mut choice = Choice { specs: Vec::new(), warnings: self.warnings.clone() };
         let taken = self.take(&request, true, &mut choice);

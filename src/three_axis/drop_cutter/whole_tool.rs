@@ -2,11 +2,11 @@
 
 use super::contact::{Contact, Facet};
 use super::tree::Tree;
-use crate::geometry::{Point, Point2, Vector, Vector2};
+use crate::geometry::{Point, Point2, Triangle, Vector, Vector2, area_vector};
 use crate::shop::{Profile, Section, Tool};
 use crate::three_axis::margins::{BODY_ROOM, FIXTURE_ROOM, LEVEL_SLACK, MICRONS_PER_MM, Margins, snap};
 use crate::three_axis::shank::body_with_room;
-use crate::three_axis::task::Task;
+use crate::three_axis::task::{Finish, Task};
 
 /// Walls and creases are located to within this many millimetres.
 const PRECISION: f64 = 0.0015;
@@ -20,10 +20,16 @@ const ROOM_GIVE: f64 = 0.05;
 const MOST_BLOCKERS: usize = 16;
 /// A step of this many times the precision, across no more than the precision, is a cliff.
 const CLIFF_PRECISIONS: f64 = 20.0;
+/// Slopes are raised by this many tolerances, which is over the finishing tool's cusps, so that it cuts all of them.
+const PADDING_TOLERANCES: f64 = 1.3;
+/// The tangents between a floor's and a wall's.
+const SLOPING: std::ops::Range<f64> = 1e-4..20.0;
 
 /// Everything that a tool must not enter.
 pub struct Obstacles {
     pub part: Tree,
+    /// The part with its slopes raised, if roughing is to leave no mark on them.
+    padded: Option<Tree>,
     pub fixtures: Tree,
     pub floor: f64,
 }
@@ -32,8 +38,23 @@ impl Obstacles {
     pub fn of(task: &Task) -> Self {
         // Rounded up, so that a printed height is never under the floor.
         let floor = (task.floor * MICRONS_PER_MM - 1e-3).ceil() / MICRONS_PER_MM;
-        Self { part: Tree::new(task.part, floor), fixtures: Tree::new(task.fixtures, floor - FIXTURE_ROOM), floor }
+        let padded = (task.finish == Finish::Uniform).then(|| {
+            let lift = Vector::z() * (PADDING_TOLERANCES * task.tolerance);
+            let padded = task.part.iter().map(|own| if is_sloping(own) { own.map(|p| p + lift) } else { *own });
+            Tree::new(&padded.collect::<Vec<_>>(), floor)
+        });
+        Self {
+            part: Tree::new(task.part, floor),
+            padded,
+            fixtures: Tree::new(task.fixtures, floor - FIXTURE_ROOM),
+            floor,
+        }
     }
+}
+
+fn is_sloping(triangle: &Triangle) -> bool {
+    let normal = area_vector(triangle);
+    SLOPING.contains(&(normal.xy().norm() / normal.z.abs()))
 }
 
 /// A cutter-location (CL) point: the tool at rest, as low as it can go on its axis.
@@ -112,6 +133,15 @@ impl<'a> DropCutter<'a> {
             guards.extend(guard.sections.into_iter().map(|guard| (tree, guard)));
         }
         Self { pairings, guards, cutter, obstacles }
+    }
+
+    /// With the roughing allowance on walls, and any padding on slopes.
+    pub fn roughing(obstacles: &'a Obstacles, tool: &Tool, margins: &Margins) -> Self {
+        let mut drop_cutter = Self::new(obstacles, tool, margins, margins.allowance(tool));
+        for pairing in drop_cutter.pairings.iter_mut().filter(|pairing| pairing.cuts) {
+            pairing.tree = obstacles.padded.as_ref().unwrap_or(pairing.tree);
+        }
+        drop_cutter
     }
 
     /// Drops the tool down `axis`.

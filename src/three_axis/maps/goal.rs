@@ -23,7 +23,7 @@ const MOST_FORGIVEN_SHARE: f32 = 0.8;
 const RIM_CELLS: f64 = 0.25;
 const MOST_RIM_SHARE: f64 = 0.3;
 /// On a slope the tolerance stands taller, and beside a wall it is as tall as the wall. This many times it count.
-const TALLEST_BAND: f64 = 4.0;
+pub(super) const TALLEST_BAND: f64 = 4.0;
 /// The binary places of a share in fixed point.
 const SHARE_BITS: u32 = 16;
 

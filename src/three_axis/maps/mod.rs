@@ -5,6 +5,7 @@ mod goal;
 mod grid;
 mod performance;
 mod reach;
+mod regions;
 mod slopes;
 #[cfg(test)]
 mod tests;

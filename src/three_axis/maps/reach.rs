@@ -3,6 +3,7 @@
 use super::depth::{add_fins, depth_map};
 use super::goal::{GoalSources, Goals, NO_CUT};
 use super::grid::grid_for;
+use super::regions::{Region, conceded, regions};
 use super::slopes::{Flats, Slope, slope_map};
 use crate::error::Result;
 use crate::kernels::{Grid, Kernels, Levels, Map, Stencil};
@@ -12,7 +13,7 @@ use crate::stock::Billet;
 use crate::three_axis::drop_cutter::Obstacles;
 use crate::three_axis::margins::{BODY_ROOM, FIXTURE_ROOM, Margins};
 use crate::three_axis::shank::body_with_room;
-use crate::three_axis::task::Task;
+use crate::three_axis::task::{Finish, Task};
 
 /// The depth map keeps a little more than the room around fixtures, as the drop cutter does when it places points.
 const MAPPED_FIXTURE_ROOM: f64 = FIXTURE_ROOM + 0.1;
@@ -37,6 +38,8 @@ pub struct ReachMaps {
     pub aim: Map<u16>,
     pub slopes: Map<Slope>,
     pub flats: Flats,
+    /// There are none unless the finish is to be uniform.
+    pub regions: Vec<Region>,
 }
 
 /// What one tool can reach.
@@ -89,7 +92,19 @@ impl ReachMaps {
         let Goals { tolerance, goal, aim } = sources.goals(tolerance);
         let flats = Flats::of(obstacles, &levels);
         let slopes = slope_map(&sources, &tolerance, &flats);
-        Ok(Self { grid, levels, margins, billet, depth, tolerance, reach, best, goal, aim, slopes, flats })
+        let regions = Vec::new();
+        let maps =
+            Self { grid, levels, margins, billet, depth, tolerance, reach, best, goal, aim, slopes, flats, regions };
+        Ok(if task.finish == Finish::Uniform { maps.in_regions(task.tools) } else { maps })
+    }
+
+    fn in_regions(mut self, tools: &[Tool]) -> Self {
+        self.regions = regions(&self, tools);
+        let best = &conceded(&self);
+        let Self { ref billet, ref levels, ref margins, ref depth, .. } = self;
+        let Goals { goal, aim, .. } =
+            GoalSources { billet, levels, margins, depth, best }.goals(self.tolerance.clone());
+        Self { goal, aim, ..self }
     }
 
     /// Whether there is something to cut at a sample, and this tool can finish it.

@@ -20,7 +20,7 @@ impl Zones {
     pub const MOST_TOOLS: usize = Self::NOBODY as usize;
 
     pub fn assign(maps: &ReachMaps, performance: &[Performance], set: &[usize]) -> Self {
-        let owner = Map::from_rows(maps.grid.width, maps.grid.height, |j, row| {
+        let mut owner = Map::from_rows(maps.grid.width, maps.grid.height, |j, row| {
             row.fill(Self::NOBODY);
             let aim = maps.aim.row(j);
             let slopes = maps.slopes.row(j);
@@ -37,6 +37,11 @@ impl Zones {
                 }
             }
         });
+        for region in maps.regions.iter().rev() {
+            let Some(place) = set.iter().position(|&tool| tool == region.tool) else { continue };
+            let finished = region.samples.iter().filter(|&&(i, j)| maps.can_finish(region.tool, i, j));
+            finished.for_each(|&sample| owner[sample] = place as u8);
+        }
         Self { set: set.to_vec(), owner }
     }
 

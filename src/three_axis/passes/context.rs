@@ -39,8 +39,10 @@ impl<'a> SurfaceCache<'a> {
     pub fn new(obstacles: &'a Obstacles, context: &OperationContext) -> Self {
         let OperationContext { maps, tool, lattice, .. } = *context;
         let margins = &maps.margins;
-        let cl_surface = |allowance| ClSurface::new(DropCutter::new(obstacles, tool, margins, allowance), lattice);
-        Self { rough: cl_surface(margins.allowance(tool)), fine: cl_surface(margins.standoff) }
+        Self {
+            rough: ClSurface::new(DropCutter::roughing(obstacles, tool, margins), lattice),
+            fine: ClSurface::new(DropCutter::new(obstacles, tool, margins, margins.standoff), lattice),
+        }
     }
 }
 
@@ -99,6 +101,16 @@ impl TipHeights {
 impl OperationContext<'_> {
     pub fn size(&self) -> Node {
         (self.lattice.width, self.lattice.height)
+    }
+
+    /// Whether this tool is to finish a free-form region on its own.
+    pub fn has_region(&self) -> bool {
+        !self.tool.has_flat_end() && self.maps.regions.iter().any(|region| region.tool == self.zones.set[self.place])
+    }
+
+    /// Whether a later one is, so that any needless cut of this one would leave a mark.
+    pub fn precedes_a_region(&self) -> bool {
+        self.maps.regions.iter().any(|region| self.zones.set[self.place + 1..].contains(&region.tool))
     }
 
     /// The goal in this tool's zone, and wherever it can make up for an earlier tool.

@@ -9,7 +9,7 @@ use crate::kernels::Map;
 use crate::parallel::flat_map;
 use crate::shop::Section;
 use crate::three_axis::drop_cutter::ClSurface;
-use crate::three_axis::maps::Slope;
+use crate::three_axis::maps::{NO_CUT, Slope};
 use crate::three_axis::margins::{LEVEL_SLACK, ROUNDING, snap};
 use crate::three_axis::plane::{Node, Patch, distance_to, patches};
 
@@ -58,11 +58,7 @@ pub fn layers(
 /// over what this tool can reach, as thick as it or the place's owner can cut.
 pub fn roughing_map(context: &OperationContext) -> Result<Map<u16>> {
     let highest = context.highest(&context.reach.surface);
-    let skin = |thickness: f64| -> Result<Map<u16>> {
-        let centre = context.maps.levels.steps(thickness);
-        let tips = context.rest_on(&highest, &Section::rounded(thickness, thickness).into())?;
-        Ok(tips.map(|z| z.saturating_add(centre)))
-    };
+    let skin = |thickness: f64| skin_over(context, &highest, thickness);
     let own = context.spacings.capacity;
     let mut ceiling = skin(own)?;
     // The first tool is the fastest at removing metal, so it leaves no more than it must.
@@ -76,6 +72,26 @@ pub fn roughing_map(context: &OperationContext) -> Result<Map<u16>> {
         }
     }
     Ok(ceiling)
+}
+
+/// The same where a later tool is to finish in one pass, and so must find no more than it can take. Nothing is over it
+/// anywhere else.
+pub fn semi_finishing_map(context: &OperationContext) -> Result<Map<u16>> {
+    let highest = context.highest(&context.reach.surface);
+    let owner = context.zones.owner.thinned(context.spacings.lattice_stride);
+    let mut ceiling = highest.map(|_| NO_CUT);
+    for (place, &tool) in context.zones.set.iter().enumerate().skip(context.place + 1) {
+        let skin = skin_over(context, &highest, context.all_spacings[tool].capacity)?;
+        let theirs = ceiling.cells.iter_mut().zip(skin.cells).zip(&owner.cells);
+        theirs.filter(|(_, owner)| usize::from(**owner) == place).for_each(|((z, skin), _)| *z = skin);
+    }
+    Ok(ceiling)
+}
+
+fn skin_over(context: &OperationContext, surface: &Map<u16>, thickness: f64) -> Result<Map<u16>> {
+    let centre = context.maps.levels.steps(thickness);
+    let tips = context.rest_on(surface, &Section::rounded(thickness, thickness).into())?;
+    Ok(tips.map(|z| z.saturating_add(centre)))
 }
 
 /// The layers that clear a patch with the least path: few, small, and on its floors where that saves

@@ -17,7 +17,7 @@ use crate::program::testing::settings;
 use crate::program::{Move, Post, cycle_time};
 use crate::progress::Progress;
 use crate::shop::{Machine, MachineLimits, Tool, testing};
-use crate::three_axis::{self, Direction, Plan, Task, ToolSelection};
+use crate::three_axis::{self, Direction, Finish, Plan, Task, ToolSelection};
 use crate::verify::{self, Scene, Verdict};
 
 const MACHINE: Machine = Machine {
@@ -37,6 +37,7 @@ struct Case {
     tolerance: f64,
     resolution: Option<f64>,
     selection: ToolSelection,
+    finish: Finish,
     direction: Direction,
     arcs: bool,
 }
@@ -58,13 +59,15 @@ impl Case {
             tolerance: 0.1,
             resolution: Some(0.1),
             selection: ToolSelection::Fastest,
+            finish: Finish::Fastest,
             direction: Direction::Climb,
             arcs: true,
         }
     }
 
     fn plan(&self) -> Result<Plan> {
-        let Self { part, fixtures, stock, tools, tolerance, resolution, selection, direction, arcs } = self.clone();
+        let Self { part, fixtures, stock, tools, tolerance, resolution, selection, finish, direction, arcs } =
+            self.clone();
         let (part, fixtures, tools, floor, machine) = (&part, &fixtures, &tools, stock.min.z, &MACHINE);
         let shank_room = Default::default();
         let task = Task {
@@ -77,6 +80,7 @@ impl Case {
             tolerance,
             resolution,
             selection,
+            finish,
             direction,
             arcs,
             shank_room,
@@ -97,6 +101,12 @@ impl Case {
     #[track_caller]
     fn prove(&self, plan: Plan) -> Cut {
         let text = self.post(&plan);
+        let verdict = self.judge(&text);
+        assert!(verdict.passed(), "{:#?}", verdict.faults);
+        Cut { plan, text, verdict }
+    }
+
+    fn judge(&self, text: &str) -> Verdict {
         let Self { part, fixtures, stock, tools, tolerance, .. } = self;
         let scene = Scene {
             controller: Default::default(),
@@ -111,9 +121,7 @@ impl Case {
             tools,
             tolerance: *tolerance,
         };
-        let verdict = verify::three_axes(&text, &scene, &Cpu, &Progress::default()).unwrap();
-        assert!(verdict.passed(), "{:#?}", verdict.faults);
-        Cut { plan, text, verdict }
+        verify::three_axes(text, &scene, &Cpu, &Progress::default()).unwrap()
     }
 }
 

@@ -85,6 +85,12 @@ proptest! {
     fn any_part_under_spare_stock_is_planned_and_the_verifier_passes_it(case in any_case()) {
         prop_assert!(case.cut().verdict.figures.removed_volume > 0.0);
     }
+
+    #[test]
+    fn so_it_is_with_a_uniform_finish(mut case in any_case()) {
+        case.finish = Finish::Uniform;
+        prop_assert!(case.cut().verdict.figures.removed_volume > 0.0);
+    }
 }
 
 #[test]

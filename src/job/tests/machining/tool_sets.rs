@@ -60,3 +60,35 @@ fn a_library_too_large_for_all_subsets_is_searched_down_to_what_the_part_needs()
     assert!(matches!(numbers(&plan)[..], [12..=14]), "{:?}", numbers(&plan));
     assert!(plan.trials.len() < 400);
 }
+
+/// A swell with a groove across it that only the small ball fits.
+fn grooved() -> Case {
+    let height = |x: f64, y: f64| 5.0 + (x / 5.0).sin() * (y / 6.0).cos() - 1.2 * (-(x - 12.0).powi(2) / 3.0).exp();
+    let fast = |tool: Tool| Tool { feed: 3000.0, plunge_feed: 1000.0, ..tool };
+    let tools = [fast(cutter("flat", 10.0, 4.0)), fast(cutter("ball", 8.0, 3.0)), cutter("ball", 2.0, 0.6)];
+    let mut case = Case::new(relief(24.0, 48, height), tools);
+    case.stock.max.z += 2.0;
+    Case { selection: ToolSelection::All, ..case }
+}
+
+#[test]
+fn a_uniform_finish_leaves_the_whole_of_a_free_form_face_to_one_tool() {
+    let finishers = |cut: &Cut| {
+        let operations = cut.plan.program.setups[0].operations.iter();
+        let mut numbers: Vec<u32> =
+            operations.filter(|own| own.name == "Finishing").map(|own| own.tool.number).collect();
+        numbers.dedup();
+        numbers
+    };
+    assert!(finishers(&grooved().cut()).contains(&2));
+    let case = Case { finish: Finish::Uniform, ..grooved() };
+    let cut = case.cut();
+    assert_eq!(finishers(&cut), [3]);
+    // The others stay above its cusps, so the program without it finishes nothing.
+    let mut roughed = cut.plan.clone();
+    roughed.program.setups[0].operations.retain(|operation| operation.tool.number != 3);
+    let roughed = case.judge(&case.post(&roughed));
+    let [before, after] = [&roughed, &cut.verdict].map(|verdict| &verdict.leftover.heights.cells);
+    let marked = before.iter().zip(after).filter(|(before, after)| *before - *after < 0.005).count();
+    assert!(marked < before.len() / 200, "{marked} of {}", before.len());
+}
