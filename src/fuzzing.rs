@@ -133,6 +133,10 @@ const JOBS: &[&str] = &[
     include_str!("../examples/mould.json"),
     include_str!("../examples/shell.json"),
     include_str!("../examples/blisk.json"),
+    r#"{"kind": "mill3", "part": {"file": "a.stl"}, "tolerance": 0.1, "finish": "uniform",
+        "material": {"like": "brass", "side_speed": 90}, "stock_to_leave": {"radial": 0.2, "axial": 0},
+        "tools": [{"number": 1, "shape": "flat", "diameter": 6, "flute_length": 12, "flutes": 3, "optimal_load": 1,
+                   "finish_depth": 9, "max_ramp_angle": 2, "centre_cutting": false, "tool_material": "hss"}]}"#,
 ];
 
 fn job(bytes: &[u8]) -> bool {

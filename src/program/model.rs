@@ -87,6 +87,8 @@ pub enum Pace {
 /// Why a move is made.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Purpose {
+    /// Straight passes over the top of the stock.
+    Facing,
     /// Roughing in deep layers, at a steady width.
     ConstantLoad,
     Roughing,
@@ -233,7 +235,7 @@ impl Move {
 
     /// Whether it is part of a pass.
     pub fn cuts(&self) -> bool {
-        matches!(self.purpose, Purpose::ConstantLoad | Purpose::Roughing | Purpose::Finishing)
+        !matches!(self.purpose, Purpose::Entry | Purpose::Link)
     }
 
     /// Its arc from `from`, if it is one.
@@ -253,6 +255,7 @@ impl Purpose {
     /// Of an operation whose passes have this purpose.
     pub fn operation_name(self) -> &'static str {
         match self {
+            Self::Facing => "Facing",
             Self::ConstantLoad => "Constant-load roughing",
             Self::Roughing => "Roughing",
             Self::Finishing | Self::Entry | Self::Link => "Finishing",

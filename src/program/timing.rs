@@ -68,7 +68,9 @@ fn run_time(run: ToolRun, machine: &Machine, operations: &mut Vec<f64>) -> RunTi
         let span = match step.purpose {
             _ if rapid => &mut time.rapid,
             Purpose::Link => &mut time.link,
-            Purpose::ConstantLoad | Purpose::Roughing | Purpose::Finishing | Purpose::Entry => &mut time.cutting,
+            Purpose::Facing | Purpose::ConstantLoad | Purpose::Roughing | Purpose::Finishing | Purpose::Entry => {
+                &mut time.cutting
+            }
         };
         span.seconds += seconds;
         span.length += segment.length;

@@ -3,7 +3,9 @@
 use super::constant_load::{self, Region, Survey};
 use super::drop_cutter::ClSurface;
 use super::motion::{CutRules, Keep, Linker};
-use super::passes::{OperationContext, Pass, Scope, SurfaceCache, Uncut, mop_up, pencil, roughing, scallop, waterline};
+use super::passes::{
+    OperationContext, Pass, Scope, SurfaceCache, Uncut, facing, mop_up, pencil, roughing, scallop, waterline,
+};
 use crate::error::Result;
 use crate::kernels::Map;
 use crate::program::{Operation, Purpose};
@@ -39,6 +41,9 @@ pub fn plan<'a, 'job>(
 ) -> Result<Vec<Operation>> {
     let goal = context.finishing_goal();
     let mut tool = ToolOperations { context, cache, linker, progress, goal, reachable: context.reachable_goal() };
+    if context.place == 0 {
+        tool.face_top()?;
+    }
     tool.rough()?;
     if context.precedes_a_region() && !context.spacings.flat_bottomed {
         tool.semi_finish()?;
@@ -64,6 +69,18 @@ pub fn plan<'a, 'job>(
 }
 
 impl ToolOperations<'_, '_> {
+    fn face_top(&mut self) -> Result<()> {
+        let drop_cutter = &self.cache.fine.drop_cutter;
+        let passes = facing::passes(self.context, drop_cutter);
+        if passes.is_empty() {
+            return Ok(());
+        }
+        let reach = 2.0 * self.context.tool.radius();
+        let purpose = Purpose::Facing;
+        let rules = CutRules { purpose, keep: Keep::All, drop_cutter, clears: false, reversible: false, reach };
+        self.linker.run(passes, &rules, self.progress)
+    }
+
     fn rough(&mut self) -> Result<()> {
         let context = self.context;
         let spacings = context.spacings;

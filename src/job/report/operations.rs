@@ -72,7 +72,7 @@ fn describe(operation: &Operation, rating: Option<&Rating>, time: f64) -> Operat
     let optimal_load = tool.constant_load.filter(|_| purpose == Purpose::ConstantLoad).map(|load| load.width);
     let cut = match optimal_load {
         Some(width) => tool.cut(width, tool.depth_of_cut, feed),
-        None if purpose == Purpose::Roughing => tool.cut(f64::INFINITY, tool.slot_depth(), feed),
+        None if purpose != Purpose::Finishing => tool.cut(f64::INFINITY, tool.slot_depth(), feed),
         None => tool.cut(FINISHING_WIDTH, tool.finish_depth, feed),
     };
     let estimates = rating.map(|rating| Estimates {

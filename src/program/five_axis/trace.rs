@@ -51,7 +51,7 @@ pub fn orientations_csv(path: &Operation, kinematics: &Kinematics, time: &FiveAx
         (Pace::Rapid, _) => "rapid",
         (_, Purpose::Entry) => "approach",
         (_, Purpose::Link) => "retract",
-        (_, Purpose::ConstantLoad | Purpose::Roughing | Purpose::Finishing) => "cut",
+        (_, Purpose::Facing | Purpose::ConstantLoad | Purpose::Roughing | Purpose::Finishing) => "cut",
     });
     let poses = path.joints().map(|joints| kinematics.forward(joints));
     for ((pose, sample), kind) in poses.zip(trace(path, time)).zip(std::iter::once("rapid").chain(kinds)) {

@@ -60,6 +60,8 @@ const LONGEST_MERGE: f64 = 5.0;
 /// Which stretches of a pass are worth cutting.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Keep {
+    /// The air too, so that the cutter runs off the work before it lifts.
+    All,
     /// Those that touch material at all, so that the spacing stays as it was planned.
     Touching,
     /// Those that cut more than the tolerance.
@@ -178,6 +180,7 @@ impl<'a, 'job> Linker<'a, 'job> {
         blocked.iter_mut().zip(self.too_steep(&segments)?).for_each(|(blocked, steep)| *blocked |= steep);
         let probes = self.probe(&segments, rules)?;
         let is_worthwhile = |probe: &Probe| match rules.keep {
+            Keep::All => true,
             Keep::Touching => probe.depth > 0.0,
             Keep::Cutting => f64::from(probe.depth) > self.margins.goal,
             Keep::Lowering => probe.gain > 0 || f64::from(probe.depth) > self.spacings.wall_stepdown / 2.0,
@@ -195,7 +198,9 @@ impl<'a, 'job> Linker<'a, 'job> {
         for run in runs {
             let span: Vec<Point> = run.iter().filter_map(|&k| points.get(k)).copied().collect();
             let probes: Vec<Probe> = run[..run.len() - 1].iter().map(|&k| probes[k]).collect();
-            if matches!(rules.keep, Keep::Touching | Keep::Cutting) || probes.iter().any(|probe| probe.gain > 0) {
+            if matches!(rules.keep, Keep::All | Keep::Touching | Keep::Cutting)
+                || probes.iter().any(|probe| probe.gain > 0)
+            {
                 self.cut_in_stages(&span, probes, rules)?;
             }
         }

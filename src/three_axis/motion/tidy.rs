@@ -38,7 +38,7 @@ fn tidy_run(points: &[Point], like: Move, tool: &Tool, arcs: Option<ArcFitting>)
     let Motion::Line { feed } = like.motion else { return points[1..].iter().map(|&to| Move { to, ..like }).collect() };
     let points = without_straight_points(points);
     let sag = |arcs: ArcFitting| match like.purpose {
-        Purpose::Finishing => arcs.finishing_sag,
+        Purpose::Facing | Purpose::Finishing => arcs.finishing_sag,
         Purpose::ConstantLoad => load_sag(tool),
         Purpose::Roughing | Purpose::Entry | Purpose::Link => ROUGH_SAG,
     };

@@ -1,6 +1,7 @@
 //! The cutting strategies. Each looks at the stock as it stands, and proposes passes for one tool.
 
 mod context;
+pub mod facing;
 mod layer;
 pub mod mop_up;
 pub mod pencil;

@@ -107,3 +107,22 @@ fn every_cutter_shape_finishes_a_smooth_surface() {
         assert!(figures.removed_volume > 50.0 && figures.reachable_share > 0.3, "{shape}: {figures:?}");
     }
 }
+
+#[test]
+fn a_large_cutter_faces_one_way_from_air_to_air() {
+    for (diameter, stock_top, strips) in [(50.0, 10.0, vec![15.0]), (20.0, 12.5, vec![22.5, 7.5, 22.5, 7.5])] {
+        let mut case = Case::new(boss([0.0, 0.0], [60.0, 30.0], 9.0), [cutter("flat", diameter, 2.0)]);
+        case.stock.max.z = stock_top;
+        let cut = case.cut();
+        cut.assert_level([0.0, 0.0], [60.0, 30.0], 9.0);
+        let mut passes: Vec<(Point, Point)> = Vec::new();
+        for (from, step) in cut.moves().filter(|(_, step)| step.cuts()) {
+            match passes.last_mut().filter(|(_, end)| *end == from) {
+                Some((_, end)) => *end = step.to,
+                None => passes.push((from, step.to)),
+            }
+        }
+        assert_eq!(passes.iter().map(|(start, _)| start.y).collect::<Vec<_>>(), strips);
+        assert!(passes.iter().all(|(start, end)| start.x < -diameter / 2.0 && end.x > 60.0 + diameter / 2.0));
+    }
+}
