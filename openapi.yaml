@@ -2696,6 +2696,11 @@ components:
         machine:
           $ref: '#/components/schemas/MachineSpec'
           description: It needs `kinematics`.
+        material:
+          oneOf:
+          - type: 'null'
+          - $ref: '#/components/schemas/MaterialSpec'
+            description: With it, the tool's feed and speed are worked out, and those that it gives are caps. The path is held to them.
         name:
           type:
           - string

@@ -128,7 +128,7 @@ impl JobSpec {
                 let tool = tools::check_tool_against(&job.tool, job.material.is_some(), library)?;
                 tool.map_or(Ok(()), |tool| job.check_with(&tool))
             }
-            Self::Repair5(job) => tools::check_tool_against(&job.tool, false, library).map(drop),
+            Self::Repair5(job) => tools::check_tool_against(&job.tool, job.material.is_some(), library).map(drop),
         }
     }
 

@@ -11,7 +11,7 @@ use crate::job::tools::check_tool;
 use crate::part::{LengthUnit, MeshRef};
 use crate::program::{OutputUnits, Post, PostOptions, PostSettings, TcpCodes};
 use crate::range::TOLERANCE;
-use crate::shop::{MachineSpec, OneToolSpec};
+use crate::shop::{MachineSpec, MaterialSpec, OneToolSpec};
 
 /// A tool path from any CAM system, freed of collisions, smoothed and posted.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -29,6 +29,9 @@ pub struct Repair5Spec {
     pub surface: Option<MeshRef>,
     /// The tool that the path was made for.
     pub tool: OneToolSpec,
+    /// With it, the tool's feed and speed are worked out, and those that it gives are caps. The path is held to them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub material: Option<MaterialSpec>,
     /// The most that the real motion may stray from the adjusted path.
     pub tolerance: f64,
     pub adjust: Adjust,
@@ -66,7 +69,8 @@ impl Repair5Spec {
         }
         self.surface.iter().try_for_each(|surface| surface.check("surface"))?;
         check_list(&self.obstacles, "obstacles")?;
-        check_tool(&self.tool, false)?.iter().try_for_each(|tool| self.post.check_tool(tool, "tool"))?;
+        let material = self.material.as_ref().map(MaterialSpec::to_material).transpose()?;
+        check_tool(&self.tool, material.is_some())?.iter().try_for_each(|tool| self.post.check_tool(tool, "tool"))?;
         TOLERANCE.check("tolerance", self.tolerance)?;
         self.adjust.check()?;
         self.setup.iter().try_for_each(SetupSpec::check)?;

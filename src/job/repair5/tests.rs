@@ -239,3 +239,16 @@ fn a_bad_field_or_path_is_refused_by_name() {
         assert!(field.as_deref() == Some(wanted) && message.contains(words), "{field:?}: {message}");
     }
 }
+
+#[test]
+fn a_material_holds_the_files_feed_and_speed_to_what_the_tool_can_take() {
+    let changes = json!({
+        "/material": "steel-1018", "/tool/feed": null, "/tool/spindle_speed": null, "/tool/stickout": 30,
+        "/surface": null, "/obstacles": []
+    });
+    let report = report(&proven(changes, &format!("SPINDL/9000\n{}", straight())));
+    // 101 m/min on 10 mm, and two chips of 0.06 mm.
+    let operation = &report["operations"][0];
+    assert_eq!([&operation["spindle_speed"], &operation["feed"]], [&json!(3214.0), &json!(385.0)]);
+    assert!(report["warnings"].to_string().contains("SPINDL asks for 9000 rpm"), "{}", report["warnings"]);
+}
