@@ -59,7 +59,7 @@ impl Removal {
 /// What a pass does to the material that it meets.
 enum Effect<'a> {
     Probe,
-    Cut(Cut),
+    Cut { cut: Cut, removal: Option<&'a mut Removal> },
     Remove { slot_depth: f32, removal: &'a mut Removal },
 }
 
@@ -125,7 +125,14 @@ impl Band {
     /// Moves `sections` along `track`, and raises `met` to the deepest material that they meet.
     /// That material is removed if there is a `cut`.
     pub fn pass(&mut self, sections: &[Section], track: &Track, cut: Option<Cut>, met: &mut Meeting) {
-        self.sweep(sections, track, &mut cut.map_or(Effect::Probe, Effect::Cut), met);
+        self.sweep(sections, track, &mut cut.map_or(Effect::Probe, |cut| Effect::Cut { cut, removal: None }), met);
+    }
+
+    /// The same with a `cut`, which is also measured.
+    pub fn measured_pass(&mut self, sections: &[Section], track: &Track, cut: Cut, met: &mut Meeting) -> Removal {
+        let mut removal = Removal::default();
+        self.sweep(sections, track, &mut Effect::Cut { cut, removal: Some(&mut removal) }, met);
+        removal
     }
 
     /// Cuts with `sections` along `track`, and measures what goes.
@@ -213,7 +220,12 @@ fn pass_block(
         }
         match effect {
             Effect::Probe => continue,
-            Effect::Cut(cut) => note_overloads(&mut block.overloads[tile], tops, &sweep, cut),
+            Effect::Cut { cut, removal } => {
+                note_overloads(&mut block.overloads[tile], tops, &sweep, cut);
+                if let Some(removal) = removal {
+                    removal.add(removal_of(tops, &sweep, cut.depth));
+                }
+            }
             Effect::Remove { slot_depth, removal } => removal.add(removal_of(tops, &sweep, *slot_depth)),
         }
         for (top, &height) in tops.iter_mut().zip(&sweep.height) {

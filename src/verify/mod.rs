@@ -12,6 +12,7 @@ mod leftover;
 mod load;
 mod obstruction;
 mod patches;
+mod plunges;
 mod rapids;
 mod raster;
 mod rates;
@@ -103,6 +104,8 @@ pub fn three_axes(text: &str, scene: &Scene, kernels: &dyn Kernels, progress: &P
         gouge_limit: rounded(gouge_limit),
         blending: rounded(reading.blending),
         overload_area: rounded(remains.overload_area),
+        plunged_volume: rounded(remains.plunged_volume),
+        plunges: remains.plunges,
         loads,
         shank_rubs: rubbing::find(steps, scene, &solids.part, progress)?,
         ..rest.figures

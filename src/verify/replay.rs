@@ -5,11 +5,12 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
 
-use super::band::{Band, Cut, Meeting, OVERLOAD_SLACK, Overload, SPAN};
+use super::band::{Band, Cut, Meeting, OVERLOAD_SLACK, Overload, Removal, SPAN};
 use super::patches::{wider_than, without_shavings};
+use super::plunges::{self, Bite};
 use super::rapids::RapidBox;
 use super::sweep::{Track, dog_legs, shrunk};
-use super::verdict::{Detail, FaultKind, Findings};
+use super::verdict::{Detail, FaultKind, Findings, Plunges};
 use super::{Scene, descent};
 use crate::error::Result;
 use crate::geometry::Point;
@@ -30,6 +31,8 @@ pub const GROUP: usize = 32;
 pub struct Remains {
     pub heights: Map<f32>,
     pub overload_area: f64,
+    pub plunged_volume: f64,
+    pub plunges: Vec<Plunges>,
     /// The line of the first rapid that has stock in its box, and on none of its likely ways.
     pub doubtful_rapid: Option<u32>,
 }
@@ -49,6 +52,20 @@ struct Incident {
     /// None if it was only in a rapid's box.
     kind: Option<FaultKind>,
     met: Meeting,
+}
+
+/// What the steps met in one band.
+#[derive(Default)]
+struct Encounters {
+    incidents: Vec<Incident>,
+    plunges: Vec<Plunged>,
+}
+
+/// What a plunging step took from one band.
+struct Plunged {
+    step: usize,
+    removal: Removal,
+    depth: f32,
 }
 
 /// Reports progress over `share` of the running stage.
@@ -74,14 +91,15 @@ pub fn cut(
 
     // Columns do not affect each other, so each band replays the program on its own.
     let strips = heights.cells.par_chunks_mut(SPAN * grid.width).zip(overloads.cells.par_chunks_mut(SPAN * grid.width));
-    let incidents = strips.enumerate().with_max_len(1).map(|(index, (heights, overloads))| {
+    let encounters = strips.enumerate().with_max_len(1).map(|(index, (heights, overloads))| {
         let rows = index * SPAN..index * SPAN + heights.len() / grid.width;
         let [south, north] = [rows.start, rows.end].map(|j| grid.point(0, j).y);
-        let (mut band, mut incidents) = (Band::new(grid, rows, &scene.stock), Vec::new());
+        let mut band = Band::new(grid, rows, &scene.stock);
+        let mut encounters = Encounters::default();
         for (group, _) in spans.iter().enumerate().filter(|(_, span)| span[0] <= north && span[1] >= south) {
             progress.check()?;
             for (index, step) in steps.iter().enumerate().skip(group * GROUP).take(GROUP) {
-                follow(&mut band, index, step, &tools[step.tool as usize], &mut incidents);
+                follow(&mut band, index, step, &tools[step.tool as usize], &mut encounters);
             }
         }
         for (j, (heights, overloads)) in
@@ -93,9 +111,16 @@ pub fn cut(
         }
         let done = (done.fetch_add(1, Ordering::Relaxed) + 1) as f64 / bands as f64;
         progress.advance(share[0] + (share[1] - share[0]) * done)?;
-        Ok(incidents)
+        Ok(encounters)
     });
-    let mut incidents: Vec<_> = incidents.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
+    let encounters = encounters.collect::<Result<Vec<_>>>()?;
+    let mut bites: BTreeMap<usize, Bite> = BTreeMap::new();
+    for plunged in encounters.iter().flat_map(|band| &band.plunges) {
+        let bite = bites.entry(plunged.step).or_default();
+        bite.volume += plunged.removal.depths * grid.cell.powi(2);
+        bite.depth = bite.depth.max(plunged.depth.into());
+    }
+    let mut incidents: Vec<_> = encounters.into_iter().flat_map(|band| band.incidents).collect();
 
     incidents.sort_by(|a, b| steps[a.step].line.cmp(&steps[b.step].line).then(b.met.depth.total_cmp(&a.met.depth)));
     let mut buried = BTreeMap::new();
@@ -112,7 +137,9 @@ pub fn cut(
     let doubtful = lines.find(|line| line.iter().all(|incident| incident.kind.is_none()));
     let doubtful_rapid = doubtful.map(|line| steps[line[0].step].line);
     let overload_area = name_overloads(&overloads, steps, scene, grid, found);
-    Ok(Remains { heights, overload_area, doubtful_rapid })
+    let plunged_volume = bites.values().fold(0.0, |sum, bite| sum + bite.volume);
+    let plunges = plunges::notable(&bites, steps, scene);
+    Ok(Remains { heights, overload_area, plunged_volume, plunges, doubtful_rapid })
 }
 
 /// The least and greatest Y at which any of `steps` could meet the stock.
@@ -125,7 +152,8 @@ pub fn span_in_y(steps: &[Step], scene: &Scene) -> [f64; 2] {
     })
 }
 
-fn follow(band: &mut Band, index: usize, step: &Step, gauged: &Gauged, incidents: &mut Vec<Incident>) {
+fn follow(band: &mut Band, index: usize, step: &Step, gauged: &Gauged, encounters: &mut Encounters) {
+    let incidents = &mut encounters.incidents;
     let (mut cutter, mut body) = (Meeting::default(), Meeting::default());
     if let Some(RapidBox { sides, disc, lanes }) =
         gauged.box_ceiling.and_then(|top| RapidBox::of(step, gauged.tool.radius(), top, TOUCH))
@@ -161,7 +189,17 @@ fn follow(band: &mut Band, index: usize, step: &Step, gauged: &Gauged, incidents
                 note(FaultKind::DescentTooSteep, middle);
             }
         }
-        band.pass(&gauged.tool.cutter.sections, &track, Some(Cut::new(index, gauged.tool)), &mut cutter);
+        let cut = Cut::new(index, gauged.tool);
+        if plunges::is_plunge(step, gauged.tool) {
+            let removal = band.measured_pass(&gauged.tool.cutter.sections, &track, cut, &mut cutter);
+            encounters.plunges.extend((cutter.depth > 0.0).then_some(Plunged {
+                step: index,
+                removal,
+                depth: cutter.depth,
+            }));
+        } else {
+            band.pass(&gauged.tool.cutter.sections, &track, Some(cut), &mut cutter);
+        }
         if sinks {
             band.pass(&gauged.body, &track, None, &mut body);
         }

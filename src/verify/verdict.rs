@@ -116,6 +116,8 @@ pub struct Figures {
     /// The area that ends out of tolerance because the library cannot reach it.
     pub out_of_reach_area: f64,
     pub overload_area: f64,
+    /// The mm³ that flat-ended mills remove while they sink at over 72°.
+    pub plunged_volume: f64,
     #[serde(flatten)]
     pub loads: Loads,
     /// A cutter that would finish most of the out-of-reach area, if one would.
@@ -124,6 +126,7 @@ pub struct Figures {
     pub obstructions: Vec<Obstruction>,
     /// The longest for each tool.
     pub shank_rubs: Vec<Rub>,
+    pub plunges: Vec<Plunges>,
 }
 
 /// The heaviest cuts. The width is measured for tools that have an optimal load, and the rest if the material is known.
@@ -162,6 +165,15 @@ pub struct Rub {
     pub line: u32,
     /// From the end of the flutes to the top of the wall.
     pub length: f64,
+}
+
+/// How often a flat-ended mill sinks straight into stock, and where it goes deepest.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub struct Plunges {
+    pub tool: u32,
+    pub count: u32,
+    pub line: u32,
+    pub depth: f64,
 }
 
 /// The largest common cutter that, if long enough, would finish most of what is out of reach.

@@ -1,6 +1,6 @@
 //! What a machinist should know of a three-axis program, although it is no fault.
 
-use super::verdict::{Figures, Obstruction, Rub};
+use super::verdict::{Figures, Obstruction, Plunges, Rub};
 use crate::shop::ToolPart;
 use crate::text::{brief, figure};
 
@@ -21,6 +21,17 @@ impl Figures {
                 "{} mm of the shank of tool {tool} runs along a finished wall, as on line {line}, and may rub; use \
                  longer flutes, or a relieved neck and give its shank_diameter",
                 brief(length)
+            )
+        })
+    }
+
+    pub fn plunge_warnings(&self) -> impl Iterator<Item = String> {
+        self.plunges.iter().map(|&Plunges { tool, count, line, depth }| {
+            let others = if count > 1 { format!(", which is the deepest of {count} plunges") } else { String::new() };
+            format!(
+                "tool {tool} plunges {} mm into stock on line {line}{others}; if it does not cut to its centre, set its \
+                 centre_cutting to false",
+                brief(depth)
             )
         })
     }

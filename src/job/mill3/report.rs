@@ -40,6 +40,7 @@ pub fn describe<'a>(job: &'a Mill3, plan: &'a Plan, verdict: &Verdict) -> Result
     warnings.extend(assumptions(job, &numbers));
     warnings.extend(verdict.figures.out_of_reach_warning());
     warnings.extend(plan.warnings.iter().cloned().chain(verdict.figures.rub_warnings()));
+    warnings.extend(verdict.figures.plunge_warnings());
     let backplot = Backplot::of(&verdict.reading.steps, None);
     let used = setup.runs().zip(&time.runs).map(|(run, time)| (run.tool(), time.seconds()));
     Ok(Description {

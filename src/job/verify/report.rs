@@ -48,7 +48,7 @@ fn warnings(&Verify { spec, post, machine, ref warnings, .. }: &Verify, verdict:
     } else if verdict.figures.out_of_reach_area >= NOTABLE_AREA {
         warnings.extend(verdict.figures.out_of_reach_warning());
     }
-    warnings.extend(verdict.figures.rub_warnings());
+    warnings.extend(verdict.figures.rub_warnings().chain(verdict.figures.plunge_warnings()));
     if spec.post.is_none() {
         warnings
             .push(format!("the job names no post, so the program was read as {}, which it looks like", json!(post)));

@@ -101,3 +101,39 @@ fn a_tool_that_cannot_plunge_sinks_into_stock_no_more_steeply_than_its_ramp_angl
     // Only its rim meets the stock here.
     assert!(faults(3.0, "G0 X-2.5 Y10\nG0 Z11\nG1 Z8 F200").is_empty());
 }
+
+#[test]
+fn a_plunge_is_measured_and_warned_of_however_short_its_blocks_and_a_ramp_is_not() {
+    let figures = |tool: Tool, moves: &str| {
+        Job { tools: vec![tool], ..job() }
+            .run(&format!("G0 X5 Y10\nG0 Z11\nG1 Z10 F200\n{moves}\nG0 Z15"))
+            .verdict
+            .figures
+    };
+    let pecks: String = (1..=20).map(|k| format!("Z{:.1}\n", 10.0 - 0.1 * f64::from(k))).collect();
+    let twice = figures(flat(1, 6.0), &format!("{pecks}G0 Z11\nX15\nG1 Z9"));
+    // A 6 mm end has 28.27 mm², and sinks by 3 mm in all.
+    assert!((twice.plunged_volume - 84.8).abs() < 0.5, "{}", twice.plunged_volume);
+    let warnings: Vec<String> = twice.plunge_warnings().collect();
+    assert_eq!(warnings.len(), 1);
+    assert!(
+        warnings[0].starts_with("tool 1 plunges 2 mm into stock on line 8, which is the deepest of 2"),
+        "{warnings:?}"
+    );
+
+    let dip = figures(flat(1, 6.0), "Z9.5");
+    assert!(dip.plunges.is_empty() && dip.plunged_volume > 14.0);
+    assert_eq!(figures(flat(1, 6.0), "X15 Z8").plunged_volume, 0.0);
+    assert_eq!(figures(tool(1, Section::rounded(3.0, 3.0).into(), 3.0), "Z8").plunged_volume, 0.0);
+}
+
+#[test]
+fn a_drill_is_charged_a_little_more_than_the_torque_of_sandviks_formula() {
+    let point = Section::cone([0.0, 0.0], [5.0, 5.0 / 59_f64.to_radians().tan()]);
+    let drill = Tool { shape: crate::shop::Shape::Drill, plunge_feed: 2700.0, ..tool(1, point.into(), 0.0) };
+    let material = MaterialSpec::Named("steel-1018".into()).to_material().ok();
+    let outcome = Job { tools: vec![drill], material, ..job() }.run("G0 X10 Y10\nG0 Z11\nG1 Z2 F2700\nG0 Z15");
+    // 10 mm at 0.3 mm a turn takes 9.4 N·m when it is sharp, and a fifth more when it is worn.
+    let over = outcome.verdict.figures.loads.peak_torque.unwrap() / (9.4 * 1.2);
+    assert!((1.0..1.12).contains(&over), "{over}");
+}
