@@ -11,8 +11,8 @@ use super::json;
 use crate::error::{Error, Result};
 use crate::limits::Limits;
 use crate::shop::{
-    Choice, Library, LibraryRef, MachineLimits, Material, MaterialFigures, OneToolSpec, Purpose, Rating, Shape, Tool,
-    ToolRef, ToolSpec, ToolsSpec,
+    Choice, Library, LibraryRef, Machine, MachineLimits, Material, MaterialFigures, MaterialSpec, OneToolSpec, Purpose,
+    Rating, Shape, Tool, ToolRef, ToolSpec, ToolsSpec,
 };
 
 /// A job's checked tools.
@@ -44,19 +44,20 @@ impl Tools {
     pub fn for_planning(
         spec: &ToolsSpec,
         material: Option<&Material>,
-        machine: &MachineLimits,
+        machine: &Machine,
         context: Context,
     ) -> Result<Self> {
         let Choice { specs, mut warnings } = choose(spec, Purpose::to_plan(material.is_some()), context)?;
         let Some(material) = material else {
             let mut tools = listed(&specs)?;
             for (k, tool) in tools.iter_mut().enumerate() {
-                warnings.extend(machine.hold(tool, &format!("tools[{k}]"))?);
+                warnings.extend(machine.limits.hold(tool, &format!("tools[{k}]"))?);
             }
             return Ok(Self { tools, specs, ratings: Vec::new(), warnings });
         };
         listed(&with_open_rates(&specs))?;
-        let rated = specs.iter().enumerate().map(|(k, spec)| spec.rated(&format!("tools[{k}]"), material, machine));
+        let limits = machine.limits_for_rating();
+        let rated = specs.iter().enumerate().map(|(k, spec)| spec.rated(&format!("tools[{k}]"), material, &limits));
         let (tools, ratings) = rated.collect::<Result<_>>()?;
         Ok(Self { tools, specs, ratings, warnings })
     }
@@ -119,8 +120,8 @@ pub fn check_tool_against(spec: &OneToolSpec, has_material: bool, library: &Libr
 /// A five-axis job's tool, and the warnings about it.
 pub fn read_tool(
     spec: &OneToolSpec,
-    material: Option<&Material>,
-    machine: &MachineLimits,
+    material: Option<&MaterialSpec>,
+    machine: &Machine,
     context: Context,
 ) -> Result<(Tool, Vec<String>)> {
     let Choice { specs, warnings } = match spec {
@@ -131,7 +132,7 @@ pub fn read_tool(
         }
     };
     let tool = match material {
-        Some(material) => specs[0].rated("tool", material, machine)?.0,
+        Some(material) => specs[0].rated("tool", &material.to_material()?, &machine.limits_for_rating())?.0,
         None => specs[0].to_tool("tool")?,
     };
     Ok((tool, warnings))

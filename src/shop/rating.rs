@@ -288,12 +288,9 @@ fn overloads(cut: &Cut, rating: &Rating, machine: &MachineLimits) -> Option<Limi
     power.or(passes(cut.torque(rating.law), machine.spindle_torque).then_some(Limit::SpindleTorque))
 }
 
-/// The greatest share from `least` to 1 that fits, or `least`.
+/// The greatest share from `least` up that fits, or `least`. The whole is known not to.
 fn greatest_share(mut least: f64, fits: impl Fn(f64) -> bool) -> f64 {
     let mut most = 1.0;
-    if fits(most) {
-        return most;
-    }
     for _ in 0..BISECTIONS {
         let middle = (least + most) / 2.0;
         if fits(middle) { least = middle } else { most = middle }

@@ -1,6 +1,6 @@
 //! Tools and machines for tests.
 
-use super::{Kinematics, MachineSpec, Tool, ToolSpec};
+use super::{Kinematics, Machine, MachineLimits, MachineSpec, Tool, ToolSpec};
 use crate::error::Result;
 
 /// Tool 1, at 900 mm/min and 12,000 rpm, with the rest of its JSON `fields` as given.
@@ -35,3 +35,12 @@ pub fn every_kinematics() -> Vec<Kinematics> {
     }
     machines
 }
+
+/// A three-axis machine with no limits on its feed or its spindle.
+pub const MILL: Machine = Machine {
+    acceleration: 2000.0,
+    rapid_feed: 12000.0,
+    tool_change_time: 10.0,
+    junction_deviation: 0.02,
+    limits: MachineLimits::NONE,
+};

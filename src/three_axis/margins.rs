@@ -3,6 +3,8 @@
 use super::task::{ShankRoom, Task};
 use crate::shop::Tool;
 
+/// Roughing at a constant load leaves no more than this share of it on walls.
+const ALLOWANCE_LOAD_SHARE: f64 = 0.1;
 /// Kept free between the part and a shank or holder, in mm.
 pub const BODY_ROOM: f64 = 0.8;
 /// Kept free around fixtures, in mm.
@@ -64,7 +66,7 @@ impl Margins {
     /// What roughing leaves on walls. It is never so thin that the maps could overlook it.
     pub fn allowance(&self, tool: &Tool) -> f64 {
         // The finishing pass meets it all at once in a corner, and must keep to the load there too.
-        let within_load = tool.constant_load.map_or(f64::INFINITY, |load| 0.1 * load.width);
+        let within_load = tool.constant_load.map_or(f64::INFINITY, |load| ALLOWANCE_LOAD_SHARE * load.width);
         (0.2 * tool.radius()).min(0.25).min(within_load).max(1.1 * self.tolerance + 0.4 * self.cell)
     }
 

@@ -8,15 +8,8 @@ use super::{Direction, ShankRoom, Task, ToolSelection};
 use crate::geometry::{Bounds, Point, Point2, Triangle};
 use crate::kernels::{Cpu, Map};
 use crate::progress::Progress;
-use crate::shop::{Machine, MachineLimits, Tool, testing};
-
-const MACHINE: Machine = Machine {
-    acceleration: 2000.0,
-    rapid_feed: 12000.0,
-    tool_change_time: 10.0,
-    junction_deviation: 0.02,
-    limits: MachineLimits::NONE,
-};
+use crate::shop::Tool;
+use crate::shop::testing::{self, MILL};
 
 /// The stock is this wide and deep from the origin, and this tall from Z0.
 pub const SIDE: f64 = 20.0;
@@ -40,7 +33,7 @@ impl<'a> Mapped<'a> {
             stock: Bounds { min: Point::origin(), max: Point::new(SIDE, SIDE, TOP) },
             floor: 0.0,
             tools,
-            machine: &MACHINE,
+            machine: &MILL,
             tolerance: TOLERANCE,
             resolution: Some(TOLERANCE),
             selection: ToolSelection::All,

@@ -18,7 +18,7 @@ use crate::five_axis::{self, Orientation, Surface, Task};
 use crate::geometry::Triangle;
 use crate::limits::Limits;
 use crate::program::PostSettings;
-use crate::shop::{Kinematics, MaterialSpec, Tool};
+use crate::shop::{Kinematics, Tool};
 use crate::verify::{self, FaultKind, Figures5, Scene5, SurfaceSample, Verdict5};
 
 /// A plan that only leaves too much is made again for this share of the scallop.
@@ -83,9 +83,7 @@ impl Kind for Finish5<'_> {
 impl<'a> Finish5<'a> {
     pub fn read(spec: &'a Finish5Spec, context: Context) -> Result<Self> {
         let settings = spec.post_settings()?;
-        let material = spec.material.as_ref().map(MaterialSpec::to_material).transpose()?;
-        let limits = settings.machine.limits_for_rating();
-        let (mut tool, mut warnings) = read_tool(&spec.tool, material.as_ref(), &limits, context)?;
+        let (mut tool, mut warnings) = read_tool(&spec.tool, spec.material.as_ref(), &settings.machine, context)?;
         spec.check_with(&tool)?;
         let mut meshes = Meshes::new(context);
         let mesh = meshes.surface(&spec.surface, "surface")?;

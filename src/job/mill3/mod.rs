@@ -88,9 +88,8 @@ impl<'a> Mill3<'a> {
     pub fn read(spec: &'a Mill3Spec, context: Context) -> Result<Self> {
         let settings = spec.post_settings()?;
         let material = spec.material.as_ref().map(MaterialSpec::to_material).transpose()?;
-        let limits = if material.is_some() { settings.machine.limits_for_rating() } else { settings.machine.limits };
         let Tools { mut tools, specs: tool_specs, ratings, warnings: mut of_tools } =
-            Tools::for_planning(&spec.tools, material.as_ref(), &limits, context)?;
+            Tools::for_planning(&spec.tools, material.as_ref(), &settings.machine, context)?;
         tools.iter().enumerate().try_for_each(|(k, tool)| spec.post.check_tool(tool, &format!("tools[{k}]")))?;
         // A machine that the job does not describe may be as fast as its tools.
         for tool in tools.iter_mut().filter(|_| spec.machine.is_some()) {

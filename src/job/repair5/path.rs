@@ -7,7 +7,7 @@ use crate::job::tools::read_tool;
 use crate::limits::Limits;
 use crate::part::LengthUnit;
 use crate::program::{self, CutterLocation, Pace};
-use crate::shop::{MaterialSpec, Tool};
+use crate::shop::Tool;
 
 /// Circles become chords within this share of the tolerance, and within this many mm.
 const SAG_SHARE: f64 = 0.2;
@@ -23,9 +23,7 @@ pub struct ImportedFile {
 
 impl ImportedFile {
     pub fn read(spec: &Repair5Spec, context: Context) -> Result<Self> {
-        let material = spec.material.as_ref().map(MaterialSpec::to_material).transpose()?;
-        let limits = spec.machine.to_machine()?.limits_for_rating();
-        let (tool, warnings) = read_tool(&spec.tool, material.as_ref(), &limits, context)?;
+        let (tool, warnings) = read_tool(&spec.tool, spec.material.as_ref(), &spec.machine.to_machine()?, context)?;
         spec.post.check_tool(&tool, "tool")?;
         let mut given =
             context.read(&spec.path.file, "path", |bytes| Self::parse(&bytes, spec, &tool, context.limits))?;

@@ -70,8 +70,12 @@ pub fn tool_number(field: &Value) -> Option<u32> {
 }
 
 /// A count that no cutter has is passed over, since only a job with a material needs it.
+pub fn is_flute_count(count: &u32) -> bool {
+    (1..=MOST_FLUTES).contains(count)
+}
+
 pub fn flute_count(field: &Value) -> Option<u32> {
-    tool_number(field).filter(|flutes| (1..=MOST_FLUTES).contains(flutes))
+    tool_number(field).filter(is_flute_count)
 }
 
 /// A library's word for what a cutter is made of. Any steel counts as high-speed steel, which is the cautious guess.

@@ -53,7 +53,7 @@ impl Linker<'_, '_> {
         self.tool.steepest_ramp.map_or(f64::INFINITY, |slope| RAMP_LIMIT_SHARE * slope)
     }
 
-    /// The same for a helix of this radius. No turn of it is deeper than a slot may be.
+    /// The fall per mm of a helix of this radius. No turn of it is deeper than a slot may be.
     pub(super) fn helix_slope(&self, radius: f64) -> f64 {
         let by_load = self.tool.constant_load.map_or(f64::INFINITY, |_| self.spacings.stepdown / (TAU * radius));
         self.ramp_slope().min(by_load)

@@ -64,9 +64,9 @@ impl Linker<'_, '_> {
     /// Whether a way to a pass cuts too much. What lies under the cutter at its end counts as the pass's.
     pub(super) fn is_wide_approach(&self, points: &[Point], probes: &[Probe], rules: &CutRules) -> Result<bool> {
         let Some(most) = self.window_area(probes).map(|area| APPROACH_SHARE * area) else { return Ok(false) };
-        let swept = self.deep_areas(&segments(points), rules)?;
-        let ends: Vec<Segment> = segments(points).into_iter().map(|[_, end]| [end; 2]).collect();
-        let at_ends = self.deep_areas(&ends, rules)?;
+        let ways = segments(points);
+        let swept = self.deep_areas(&ways, rules)?;
+        let at_ends = self.deep_areas_at_ends(&ways, rules)?;
         Ok(swept.iter().zip(at_ends).map(|(swept, at_end)| (swept - at_end).max(0.0)).sum::<f64>() > most)
     }
 
@@ -79,9 +79,8 @@ impl Linker<'_, '_> {
             owners.resize(short.len(), segment);
         }
         let swept = self.deep_areas(&short, rules)?;
-        let ends: Vec<Segment> = short.iter().map(|&[_, end]| [end; 2]).collect();
         // Each piece cuts what it sweeps, less what lay under the cutter when it began.
-        let at_starts = [0.0].into_iter().chain(self.deep_areas(&ends, rules)?);
+        let at_starts = [0.0].into_iter().chain(self.deep_areas_at_ends(&short, rules)?);
         let mut travel = 0.0;
         let mut area = 0.0;
         let pieces = itertools::izip!(short, owners, swept, at_starts).map(|([from, to], segment, swept, at_start)| {
@@ -97,5 +96,11 @@ impl Linker<'_, '_> {
         let gauge = Gauge { bite: self.deepest_slot() as f32, overhang: f32::INFINITY, ..Gauge::default() };
         let probes = self.stock.probe(&self.cutter(rules), segments, &gauge)?;
         Ok(probes.iter().map(|probe| self.engaged_area(&[*probe])).collect())
+    }
+
+    /// The same for the cutter at rest on the end of each.
+    fn deep_areas_at_ends(&self, segments: &[Segment], rules: &CutRules) -> Result<Vec<f64>> {
+        let ends: Vec<Segment> = segments.iter().map(|&[_, end]| [end; 2]).collect();
+        self.deep_areas(&ends, rules)
     }
 }

@@ -16,17 +16,10 @@ use crate::kernels::Cpu;
 use crate::program::testing::settings;
 use crate::program::{Move, Post, cycle_time};
 use crate::progress::Progress;
-use crate::shop::{Machine, MachineLimits, Tool, testing};
+use crate::shop::Tool;
+use crate::shop::testing::{self, MILL};
 use crate::three_axis::{self, Direction, Finish, Plan, Task, ToolSelection};
 use crate::verify::{self, Scene, Verdict};
-
-const MACHINE: Machine = Machine {
-    acceleration: 2000.0,
-    rapid_feed: 12000.0,
-    tool_change_time: 10.0,
-    junction_deviation: 0.02,
-    limits: MachineLimits::NONE,
-};
 
 #[derive(Clone, Debug)]
 struct Case {
@@ -68,7 +61,7 @@ impl Case {
     fn plan(&self) -> Result<Plan> {
         let Self { part, fixtures, stock, tools, tolerance, resolution, selection, finish, direction, arcs } =
             self.clone();
-        let (part, fixtures, tools, floor, machine) = (&part, &fixtures, &tools, stock.min.z, &MACHINE);
+        let (part, fixtures, tools, floor, machine) = (&part, &fixtures, &tools, stock.min.z, &MILL);
         let shank_room = Default::default();
         let task = Task {
             part,
@@ -116,7 +109,7 @@ impl Case {
             floor: stock.min.z,
             lowest: stock.min.z,
             travel: None,
-            limits: MACHINE.limits,
+            limits: MILL.limits,
             material: None,
             tools,
             tolerance: *tolerance,
@@ -148,7 +141,7 @@ impl Cut {
 }
 
 fn seconds(plan: &Plan) -> f64 {
-    cycle_time(&plan.program.setups[0], &MACHINE).total
+    cycle_time(&plan.program.setups[0], &MILL).total
 }
 
 /// A tool that feeds at 900 mm/min and plunges at 300.

@@ -12,13 +12,12 @@ use self::header::Field;
 use self::row::{Row, whole_number};
 use self::table::Table;
 pub use self::table::begins;
-use super::draft::{Dimensions, Draft, Drafts, Model, given, holder, tool_material};
+use super::draft::{Dimensions, Draft, Drafts, Model, given, holder, is_flute_count, tool_material};
 use super::entry::ToolData;
 use super::fusion::round_the_tip;
 use super::kind::{Kind, squeezed};
 use crate::error::{Error, Result};
 use crate::geometry::INCH;
-use crate::shop::tool_checks::MOST_FLUTES;
 use crate::shop::tool_spec::HolderSegment;
 use crate::text::excerpt;
 
@@ -105,7 +104,7 @@ fn model(cells: &Cells, row: &Row, with_rates: bool) -> Result<Model, Fault> {
         spindle_speed: rate(Field::Speed)?,
         depth_of_cut: rate(Field::Depth)?,
         max_stepover: rate(Field::Stepover)?,
-        flutes: text(Field::Flutes).and_then(whole_number).filter(|flutes| (1..=MOST_FLUTES).contains(flutes)),
+        flutes: text(Field::Flutes).and_then(whole_number).filter(is_flute_count),
         tool_material: text(Field::ToolMaterial).and_then(tool_material),
         optimal_load: rate(Field::OptimalLoad)?,
         finish_depth: rate(Field::FinishDepth)?,
